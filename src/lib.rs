@@ -1,0 +1,5 @@
+//! Verifies Timed Rebeca models and translates them to UPPAAL timed automata.
+
+mod source;
+
+mod engine;
