@@ -1,0 +1,16 @@
+//! UPPAAL's XML files, in and out.
+
+mod write;
+
+pub use write::write;
+
+use super::ast::LabelKind;
+
+/// The `kind` attribute of each `<label>`. A name is an element of its own.
+const LABEL_KINDS: [(&str, LabelKind); 5] = [
+    ("invariant", LabelKind::Invariant),
+    ("select", LabelKind::Select),
+    ("guard", LabelKind::Guard),
+    ("synchronisation", LabelKind::Synchronisation),
+    ("assignment", LabelKind::Assignment),
+];
