@@ -1,7 +1,10 @@
 //! UPPAAL's XML files, in and out.
 
+mod read;
+mod tree;
 mod write;
 
+pub use read::{embedded_queries, read};
 pub use write::write;
 
 use super::ast::LabelKind;
