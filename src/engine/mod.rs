@@ -1,1 +1,3 @@
 //! The checkers, and the search that they share.
+
+pub mod search;

@@ -1,0 +1,317 @@
+//! The search loop: expand a batch, sift the candidates, store the new ones.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::arena::{Arena, PAGE_STATES, Page};
+use super::index::{Batch, COVERED, Shard};
+use super::interner::hash;
+use super::limits::{STATES_AFTER_VIOLATION, resident_bytes};
+use super::scout::Scout;
+use super::shorten::shorten;
+use super::successors::NO_STATE;
+use super::{Exploration, Extent, Goal, Graph, Progress, Request, StateId, Stop, Successors, TransitionSystem};
+
+const CHUNK_STATES: usize = 128;
+const BATCH_STATES: usize = 64 * CHUNK_STATES;
+/// States with many successors get smaller batches, to keep the candidates near this number.
+const BATCH_CANDIDATES: usize = 1 << 16;
+/// Below this, waking other threads costs more than they save.
+const SHARED_BATCH_STATES: usize = 2 * CHUNK_STATES;
+/// The scout takes one step for so many of the main search, once that has stored `SCOUT_STARTS` states.
+const SCOUT_SHARE: usize = 32;
+const SCOUT_STARTS: usize = 20_000;
+const MOST_STATES: u64 = 3_000_000_000;
+const MOST_THREADS: usize = 64;
+const THREAD_STACK: usize = 16 << 20;
+
+pub fn explore<S: TransitionSystem>(system: &S, request: &Request) -> Exploration<S::Worker> {
+    let threads = request.limits.threads.min(MOST_THREADS);
+    let pool = || rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(THREAD_STACK).build().ok();
+    match (threads > 1).then(pool).flatten() {
+        Some(pool) => pool.install(|| Search::new(system, request, threads).run()),
+        None => Search::new(system, request, 1).run(),
+    }
+}
+
+/// Runs `job` on every item, each as a task of its own if `shared`.
+fn for_each<T: Send>(shared: bool, items: impl Iterator<Item = T> + Send, job: impl Fn(T) + Sync) {
+    if shared {
+        let job = &job;
+        rayon::scope(|scope| items.for_each(|item| scope.spawn(move |_| job(item))));
+    } else {
+        items.for_each(job);
+    }
+}
+
+struct Search<'a, S: TransitionSystem> {
+    system: &'a S,
+    request: &'a Request<'a>,
+    workers: Vec<S::Worker>,
+    arena: Arena,
+    shards: Vec<Shard>,
+    links: Vec<AtomicU32>,
+    graph: Option<Graph>,
+    scout: Scout,
+    chunks: Vec<Successors>,
+    /// For each goal, the first state that met it.
+    found: Vec<Option<StateId>>,
+    covered: u64,
+    transitions: u64,
+    states_at_violation: Option<u64>,
+    /// Whether the current batch is large enough to share between threads.
+    shared: bool,
+    /// Bytes in the arena, and an estimate of those in the whole process when it was last measured.
+    stored_bytes: u64,
+    measured: (Instant, u64),
+    starts: Vec<StateId>,
+    final_ids: Vec<StateId>,
+    accepted: Vec<(u32, u32)>,
+}
+
+impl<'a, S: TransitionSystem> Search<'a, S> {
+    fn new(system: &'a S, request: &'a Request, threads: usize) -> Self {
+        Self {
+            system,
+            request,
+            workers: (0..threads).map(|_| system.worker()).collect(),
+            arena: Arena::default(),
+            shards: (0..threads).map(|rank| Shard::new(rank, threads)).collect(),
+            links: Vec::new(),
+            graph: match request.extent {
+                Extent::Graph { label_words } => Some(Graph::new(label_words)),
+                Extent::UntilGoalsAreMet | Extent::Everything => None,
+            },
+            scout: Scout::new(request.goals.len()),
+            chunks: std::iter::repeat_with(Successors::default).take(BATCH_STATES / CHUNK_STATES).collect(),
+            found: vec![None; request.goals.len()],
+            covered: 0,
+            transitions: 0,
+            states_at_violation: None,
+            shared: false,
+            stored_bytes: 0,
+            measured: (Instant::now(), 0),
+            starts: Vec::new(),
+            final_ids: Vec::new(),
+            accepted: Vec::new(),
+        }
+    }
+
+    fn run(mut self) -> Exploration<S::Worker> {
+        let stop = self.search().err();
+        let Self { system, request, arena, mut workers, scout, .. } = self;
+        let path_to = |id| arena.ids_to(id).into_iter().map(|id| arena.state(id).to_vec()).collect();
+        let paths = self.found.iter().zip(scout.found).enumerate().map(|(goal, (&id, deep))| {
+            id.map(path_to).or_else(|| Some(shorten(system, &mut workers[0], goal, deep?, request.limits)))
+        });
+        let (found, states) = (paths.collect(), arena.len() as u64 - self.covered);
+        Exploration { stop, states, transitions: self.transitions, found, graph: self.graph, workers, arena }
+    }
+
+    fn search(&mut self) -> Result<(), Stop> {
+        self.chunks[0].expanding = NO_STATE;
+        self.system.initial(&mut self.workers[0], &mut self.chunks[0]);
+        hash_candidates(self.system, &mut self.chunks[0]);
+        self.absorb(1, 0..0)?;
+        let (mut next, mut width) = (0, 1);
+        while next < self.arena.len() {
+            self.check_goals()?;
+            let ids = next..self.arena.len().min(next + width);
+            next = ids.end;
+            self.shared = self.workers.len() > 1 && ids.len() >= SHARED_BATCH_STATES;
+            let used = self.expand(ids.clone());
+            let candidates: usize = self.chunks[..used].iter().map(Successors::len).sum();
+            self.transitions += candidates as u64;
+            width = (BATCH_CANDIDATES * ids.len() / (candidates + 1)).clamp(1, BATCH_STATES.min(2 * width));
+            self.absorb(used, ids)?;
+        }
+        Ok(())
+    }
+
+    fn check_goals(&mut self) -> Result<(), Stop> {
+        let is_met = |goal: usize| self.found[goal].is_some() || self.scout.found[goal].is_some();
+        let goals = || self.request.goals.iter().enumerate();
+        let any_met = |kind: Goal| goals().any(|(goal, &of_kind)| of_kind == kind && is_met(goal));
+        let all_met = goals().all(|(goal, &kind)| kind == Goal::Fatal || is_met(goal));
+        if any_met(Goal::Fatal) || all_met && self.request.extent == Extent::UntilGoalsAreMet {
+            return Err(Stop::Answered);
+        }
+        if !self.request.limits.keep_going && any_met(Goal::Violation) {
+            let states = self.arena.len() as u64;
+            if states > *self.states_at_violation.get_or_insert(states) + STATES_AFTER_VIOLATION {
+                return Err(Stop::AfterViolation);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills chunks with the successors of these states, and returns how many it used.
+    fn expand(&mut self, ids: Range<usize>) -> usize {
+        let (system, arena, links) = (self.system, &self.arena, &self.links);
+        let limits = self.request.limits;
+        let room = limits.memory.map_or(u64::MAX, |limit| limit.saturating_sub(self.measured.1) / 3);
+        let used = ids.len().div_ceil(CHUNK_STATES);
+        let scouting = arena.len() >= SCOUT_STARTS && self.found.contains(&None);
+        let scout = Mutex::new(scouting.then_some(&mut self.scout));
+        let queue = Mutex::new(self.chunks[..used].iter_mut().zip(ids.clone().step_by(CHUNK_STATES)));
+        let buffered = AtomicU64::new(0);
+        let expand_chunk = |worker: &mut S::Worker, out: &mut Successors, first: usize| {
+            out.clear();
+            let mut counted = 0;
+            for id in first..ids.end.min(first + CHUNK_STATES) {
+                if links.get(id).is_some_and(|link| link.load(Relaxed) == COVERED) {
+                    continue;
+                }
+                if id % 16 == 0 || out.size() - counted > 1 << 20 {
+                    let grown = (out.size() - std::mem::replace(&mut counted, out.size())) as u64;
+                    let full = buffered.fetch_add(grown, Relaxed) > room;
+                    out.stop = if full { Some(Stop::Memory) } else { limits.expired() };
+                }
+                if out.stop.is_none() {
+                    out.expanding = id as StateId;
+                    system.expand(worker, arena.state(id as StateId), out);
+                }
+                if out.stop.is_some() {
+                    return;
+                }
+            }
+            hash_candidates(system, out);
+        };
+        let threads = if self.shared { self.workers.len() } else { 1 };
+        for_each(self.shared, self.workers.iter_mut().take(threads), |worker| {
+            let scout = scout.lock().unwrap_or_else(PoisonError::into_inner).take();
+            if let Some(scout) = scout {
+                scout.advance(system, worker, ids.end / SCOUT_SHARE - ids.start / SCOUT_SHARE, limits);
+            }
+            let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+            while let Some((out, first)) = take() {
+                expand_chunk(worker, out, first);
+            }
+        });
+        used
+    }
+
+    /// Takes in what the first `used` chunks say of the states `expanded`.
+    fn absorb(&mut self, used: usize, expanded: Range<usize>) -> Result<(), Stop> {
+        for &(goal, id) in self.chunks[..used].iter().flat_map(|chunk| &chunk.met) {
+            self.found[goal].get_or_insert(id);
+        }
+        if let Some(stop) = self.chunks[..used].iter().find_map(|chunk| chunk.stop) {
+            return Err(stop);
+        }
+        self.check_memory(used)?;
+        self.sift(used);
+        let most = self.request.limits.max_states.map_or(MOST_STATES, |most| most.min(MOST_STATES));
+        let room = (most + self.covered).saturating_sub(self.arena.len() as u64) as usize;
+        let overflows = self.accepted.len() > room || self.arena.len() as u64 > MOST_STATES;
+        self.accepted.truncate(room);
+        if let Some(graph) = self.graph.as_mut().filter(|_| !overflows) {
+            graph.record(expanded, &self.chunks[..used], &self.final_ids);
+        }
+        self.store();
+        if overflows { Err(Stop::States(most)) } else { Ok(()) }
+    }
+
+    fn check_memory(&mut self, used: usize) -> Result<(), Stop> {
+        let chunks = &self.chunks[..used];
+        let longest = |chunk: &Successors| (0..chunk.len()).map(|index| chunk.get(index).len()).max().unwrap_or(0);
+        let candidates: usize = chunks.iter().map(Successors::len).sum();
+        let bytes = (chunks.iter().map(Successors::size).sum::<usize>() + 24 * candidates) as u64;
+        let end = StateId::try_from(self.arena.len() + candidates).ok().filter(|&end| end < COVERED);
+        let end = end.ok_or(Stop::States(MOST_STATES))?;
+        if chunks.iter().any(|chunk| chunk.size() > Page::LONGEST_STATE && longest(chunk) > Page::LONGEST_STATE) {
+            return Err(Stop::Memory);
+        }
+        let limits = self.request.limits;
+        if self.measured.0.elapsed() > Duration::from_millis(10) {
+            let tables: u64 = self.shards.iter().map(Shard::bytes).sum();
+            // Where the system does not tell, as much again is allowed for the transition system's own tables.
+            let held = resident_bytes().unwrap_or(2 * (self.stored_bytes + tables));
+            self.measured = (Instant::now(), held);
+            if let Some(report) = &limits.progress {
+                report(Progress { states: self.arena.len() as u64 - self.covered, bytes: held });
+            }
+        }
+        let growing = self.shards.iter().filter(|shard| shard.is_tight(candidates, end));
+        let needed = self.measured.1 + bytes + growing.map(Shard::bytes).sum::<u64>();
+        if limits.memory.is_some_and(|limit| needed > limit) { Err(Stop::Memory) } else { Ok(()) }
+    }
+
+    /// Lists the new candidates in `accepted`, and gives every candidate that matters its final number.
+    fn sift(&mut self, used: usize) {
+        let (base, chunks) = (self.arena.len(), &self.chunks[..used]);
+        self.starts.clear();
+        self.starts.push(base as StateId);
+        for (index, chunk) in chunks.iter().enumerate() {
+            self.starts.push(self.starts[index] + chunk.len() as StateId);
+        }
+        let (end, covering) = (self.starts[used] as usize, self.system.has_covering());
+        if covering {
+            self.links.resize_with(end, || AtomicU32::new(NO_STATE));
+        }
+        let (system, arena, starts, links) = (self.system, &self.arena, &self.starts, &self.links);
+        let batch = Batch { system, arena, chunks, starts, links, wants_edges: self.graph.is_some() };
+        for_each(self.shared, self.shards.iter_mut(), |shard| shard.sift(&batch));
+
+        self.final_ids.clear();
+        self.final_ids.resize(end - base, 0);
+        for shard in &self.shards {
+            self.covered += shard.newly_covered;
+            for &(id, _) in &shard.fresh {
+                let is_covered = covering && links[id as usize].load(Relaxed) == COVERED;
+                self.covered -= u64::from(is_covered);
+                self.final_ids[id as usize - base] = StateId::from(!is_covered);
+            }
+        }
+        self.accepted.resize(end - base + 1, (0, 0));
+        let mut count = 0;
+        for (chunk, bounds) in starts.windows(2).enumerate() {
+            let of_chunk = &mut self.final_ids[bounds[0] as usize - base..bounds[1] as usize - base];
+            for (index, id) in of_chunk.iter_mut().enumerate() {
+                self.accepted[count] = (chunk as u32, index as u32);
+                count += std::mem::replace(id, (base + count) as StateId) as usize;
+            }
+        }
+        self.accepted.truncate(count);
+        let resolve = |ids: &[StateId], id: StateId| ids.get((id as usize).wrapping_sub(base)).map_or(id, |&id| id);
+        for &(id, known) in self.shards.iter().flat_map(|shard| &shard.repeated) {
+            self.final_ids[id as usize - base] = resolve(&self.final_ids, known);
+        }
+        if covering {
+            for (offset, &(chunk, index)) in self.accepted.iter().enumerate() {
+                let older = links[(starts[chunk as usize] + index) as usize].load(Relaxed);
+                links[base + offset].store(resolve(&self.final_ids, older), Relaxed);
+            }
+            self.links.truncate(base + count);
+        }
+    }
+
+    fn store(&mut self) {
+        let (chunks, accepted, final_ids) = (&self.chunks, &self.accepted, &self.final_ids);
+        let base = self.arena.len();
+        let (head, tail) = accepted.split_at(accepted.len().min(PAGE_STATES - base % PAGE_STATES));
+        let shares = std::iter::once(head).chain(tail.chunks(PAGE_STATES));
+        let pages = Mutex::new(self.arena.grow(accepted.len()).iter_mut().zip(shares));
+        let stored = AtomicUsize::new(0);
+        for_each(self.shared, self.shards.iter_mut(), |shard| {
+            shard.renumber(|id| final_ids[id as usize - base]);
+            let take = || pages.lock().unwrap_or_else(PoisonError::into_inner).next();
+            while let Some((page, share)) = take() {
+                let states = share.iter().map(|&(chunk, index)| {
+                    let chunk = &chunks[chunk as usize];
+                    (chunk.get(index as usize), chunk.parents[index as usize])
+                });
+                stored.fetch_add(page.extend(states), Relaxed);
+            }
+        });
+        self.stored_bytes += stored.into_inner() as u64;
+    }
+}
+
+fn hash_candidates<S: TransitionSystem>(system: &S, out: &mut Successors) {
+    let mut hashes = std::mem::take(&mut out.hashes);
+    hashes.extend((0..out.len()).map(|index| hash(system.key(out.get(index)))));
+    out.hashes = hashes;
+}

@@ -1,0 +1,92 @@
+//! When a search must give up, and how it tells of its progress.
+
+use std::fmt;
+use std::fs;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// How many more states are stored after a violation, unless the search is told to keep going.
+pub const STATES_AFTER_VIOLATION: u64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub states: u64,
+    pub bytes: u64,
+}
+
+#[derive(Clone)]
+pub struct Limits {
+    pub max_states: Option<u64>,
+    pub deadline: Option<Instant>,
+    /// Bytes that the whole process may hold.
+    pub memory: Option<u64>,
+    pub threads: usize,
+    pub keep_going: bool,
+    pub interrupted: Arc<AtomicBool>,
+    pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            max_states: None,
+            deadline: None,
+            memory: None,
+            threads: 1,
+            keep_going: false,
+            interrupted: Arc::default(),
+            progress: None,
+        }
+    }
+}
+
+impl Limits {
+    /// Whether time is up or the user has interrupted. Code that may run long should ask now and then.
+    pub fn expired(&self) -> Option<Stop> {
+        if self.interrupted.load(Ordering::Relaxed) {
+            Some(Stop::Interrupted)
+        } else {
+            self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::Timeout)
+        }
+    }
+
+    /// Whether `more` bytes would take the process over its limit. This costs a system call.
+    pub fn lacks_memory(&self, more: u64) -> bool {
+        self.memory.is_some_and(|limit| resident_bytes().unwrap_or(0) + more > limit)
+    }
+}
+
+/// What the process holds, where the system tells.
+pub fn resident_bytes() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?;
+    Some(kibibytes.parse::<u64>().ok()? << 10)
+}
+
+/// Why a search ended before it had seen everything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    States(u64),
+    Timeout,
+    Memory,
+    Interrupted,
+    AfterViolation,
+    /// A fatal goal was met, or no goal was left to meet.
+    Answered,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::States(limit) => write!(f, "the search reached the limit of {limit} states (--max-states)"),
+            Self::Timeout => f.write_str("the search reached the time limit (--timeout)"),
+            Self::Memory => f.write_str("the search reached the memory limit (--memory)"),
+            Self::Interrupted => f.write_str("the search was interrupted"),
+            Self::AfterViolation => {
+                f.write_str("the search stopped a million states after a violation (--keep-going searches to the end)")
+            }
+            Self::Answered => f.write_str("the search stopped early"),
+        }
+    }
+}

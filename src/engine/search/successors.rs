@@ -1,0 +1,81 @@
+//! The buffer into which a transition system writes what follows a state.
+
+use super::{StateId, Stop};
+
+/// The parent of an initial state.
+pub(super) const NO_STATE: StateId = StateId::MAX;
+
+#[derive(Default)]
+pub struct Successors {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    pub(super) parents: Vec<StateId>,
+    pub(super) hashes: Vec<u64>,
+    pub(super) labels: Vec<u64>,
+    pub(super) met: Vec<(usize, StateId)>,
+    pub(super) expanding: StateId,
+    pub(super) stop: Option<Stop>,
+}
+
+impl Successors {
+    #[inline]
+    pub fn push(&mut self, state: &[u8]) {
+        self.push_with(|bytes| bytes.extend_from_slice(state));
+    }
+
+    /// Adds the state that `write` appends to the buffer.
+    #[inline]
+    pub fn push_with(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        write(&mut self.bytes);
+        self.ends.push(self.bytes.len());
+        self.parents.push(self.expanding);
+    }
+
+    /// Notes that the state being expanded, or a step from it, meets a goal.
+    #[inline]
+    pub fn meet(&mut self, goal: usize) {
+        if self.met.iter().all(|&(known, _)| known != goal) {
+            self.met.push((goal, self.expanding));
+        }
+    }
+
+    /// Adds a word to the label of the state being expanded. A graph needs the same number for every state.
+    #[inline]
+    pub fn label(&mut self, word: u64) {
+        self.labels.push(word);
+    }
+
+    /// Ends the search, because the state being expanded could not be finished within the limits.
+    pub fn give_up(&mut self, why: Stop) {
+        self.stop = Some(why);
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[if index == 0 { 0 } else { self.ends[index - 1] }..self.ends[index]]
+    }
+
+    pub fn has_met(&self, goal: usize) -> bool {
+        self.met.iter().any(|&(known, _)| known == goal)
+    }
+
+    /// The bytes of all states together.
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+        self.parents.clear();
+        self.hashes.clear();
+        self.labels.clear();
+        self.met.clear();
+        self.stop = None;
+    }
+}
