@@ -1,6 +1,8 @@
 //! Verifies Timed Rebeca models and translates them to UPPAAL timed automata.
 
 mod source;
+
+mod model;
 mod uppaal;
 
 mod engine;

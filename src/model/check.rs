@@ -1,0 +1,227 @@
+//! The questions that are asked of a model.
+
+use super::Expr;
+use super::fault::Fault;
+use crate::source::{Source, Span};
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub name: String,
+    pub kind: Kind,
+    pub question: Question,
+    /// Where a property or a query is written.
+    pub place: Option<(Source, Span)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Safety(Hazard),
+    Property,
+    Tctl,
+    Ltl,
+    Query,
+}
+
+/// What every model is checked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Hazard {
+    Deadline,
+    Overflow,
+    Deadlock,
+    Assertion,
+    Error,
+}
+
+impl Hazard {
+    pub const ALL: [Self; 5] = [Self::Deadline, Self::Overflow, Self::Deadlock, Self::Assertion, Self::Error];
+    /// Those that cut a run short, so that what would have followed is never seen.
+    pub const FAULTS: [Self; 3] = [Self::Overflow, Self::Assertion, Self::Error];
+
+    pub fn of(fault: Fault) -> Self {
+        match fault {
+            Fault::Overflow(_) | Fault::PoolExhausted(_) => Self::Overflow,
+            Fault::Assertion(_) => Self::Assertion,
+            Fault::Error(_) => Self::Error,
+        }
+    }
+
+    pub fn check(self) -> Check {
+        let name = match self {
+            Self::Deadline => "deadlines are met",
+            Self::Overflow => "no bag overflows",
+            Self::Deadlock => "no deadlock",
+            Self::Assertion => "assertions hold",
+            Self::Error => "no run-time error",
+        };
+        Check { name: name.into(), kind: Kind::Safety(self), question: Question::Avoids(self), place: None }
+    }
+}
+
+impl Kind {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Safety(Hazard::Deadline) => "deadline",
+            Self::Safety(Hazard::Overflow) => "overflow",
+            Self::Safety(Hazard::Deadlock) => "deadlock",
+            Self::Safety(Hazard::Assertion) => "assertion",
+            Self::Safety(Hazard::Error) => "error",
+            Self::Property => "property",
+            Self::Tctl => "tctl",
+            Self::Ltl => "ltl",
+            Self::Query => "query",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Question {
+    Avoids(Hazard),
+    /// `A[] p`
+    Always(Expr),
+    /// `E<> p`
+    Reachable(Expr),
+    /// `A<> p`
+    Inevitable(Expr),
+    /// `E[] p`
+    Sustainable(Expr),
+    /// `p --> q`, or with a bound `p -->[<=10] q`
+    LeadsTo(Expr, Expr, Option<i64>),
+    Tctl(Formula),
+    /// Why it is not checked.
+    Unchecked(&'static str),
+}
+
+/// `AF(b, f)` is `AU(b, true, f)`, and `AG(b, f)` is `!EU(b, true, !f)`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Formula {
+    Atom(Expr),
+    Not(Box<Formula>),
+    And(Box<[Formula; 2]>),
+    Until(Runs, Bound, Box<[Formula; 2]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Runs {
+    All,
+    Some,
+}
+
+/// The whole times, counted from the state at hand, at which the second part of an until may be met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub earliest: i64,
+    pub latest: Option<i64>,
+}
+
+impl Formula {
+    pub fn negated(self) -> Self {
+        match self {
+            Self::Atom(expr) => Self::Atom(expr.negated()),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Atom(left), Self::Atom(right)) => Self::Atom(left.and(right)),
+            (left, right) => Self::And(Box::new([left, right])),
+        }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.negated().and(other.negated()).negated()
+    }
+
+    pub fn eventually(runs: Runs, bound: Bound, goal: Self) -> Self {
+        Self::Until(runs, bound, Box::new([Self::Atom(Expr::bool(true)), goal]))
+    }
+
+    pub fn atoms(&self) -> Vec<&Expr> {
+        match self {
+            Self::Atom(expr) => vec![expr],
+            Self::Not(inner) => inner.atoms(),
+            Self::And(pair) | Self::Until(_, _, pair) => pair.iter().flat_map(Self::atoms).collect(),
+        }
+    }
+}
+
+impl Question {
+    pub fn predicates(&self) -> Vec<&Expr> {
+        match self {
+            Self::Avoids(_) | Self::Unchecked(_) => Vec::new(),
+            Self::Always(p) | Self::Reachable(p) | Self::Inevitable(p) | Self::Sustainable(p) => vec![p],
+            Self::LeadsTo(p, q, _) => vec![p, q],
+            Self::Tctl(formula) => formula.atoms(),
+        }
+    }
+}
+
+/// `AG(during, !trigger || AF(time <= within, response))`
+pub struct Response {
+    pub during: Option<i64>,
+    pub trigger: Expr,
+    pub response: Expr,
+    pub within: Option<i64>,
+}
+
+/// A part of a TCTL formula that has a run as its evidence, and that UPPAAL can check.
+pub enum Pattern {
+    Responds(Response),
+    /// Whether `hold` stays true until `goal`, by this time. With `negated`, the opposite.
+    Until {
+        runs: Runs,
+        by: Option<i64>,
+        hold: Expr,
+        goal: Expr,
+        negated: bool,
+    },
+}
+
+impl Formula {
+    /// The formula as a conjunction of patterns, if it is one.
+    pub fn patterns(&self) -> Option<Vec<Pattern>> {
+        let (negated, inner) = match self {
+            Self::And(pair) => return Some(pair[0].patterns()?.into_iter().chain(pair[1].patterns()?).collect()),
+            Self::Not(inner) => (true, &**inner),
+            other => (false, other),
+        };
+        let Self::Until(runs, Bound { earliest: 0, latest }, pair) = inner else { return None };
+        match &**pair {
+            [Self::Atom(hold), Self::Atom(goal)] => {
+                Some(vec![Pattern::Until { runs: *runs, by: *latest, hold: hold.clone(), goal: goal.clone(), negated }])
+            }
+            [Self::Atom(hold), broken] if negated && *runs == Runs::Some && hold.constant() == Some(1) => {
+                broken.clone().negated().invariants(*latest)
+            }
+            _ => None,
+        }
+    }
+
+    /// The patterns that say that this formula is true at all times up to `during`.
+    fn invariants(self, during: Option<i64>) -> Option<Vec<Pattern>> {
+        let (trigger, wanted) = match self {
+            Self::And(pair) => {
+                let [left, right] = *pair;
+                return Some(left.invariants(during)?.into_iter().chain(right.invariants(during)?).collect());
+            }
+            Self::Atom(p) => {
+                let (hold, goal) = (Expr::bool(true), p.negated());
+                return Some(vec![Pattern::Until { runs: Runs::Some, by: during, hold, goal, negated: true }]);
+            }
+            Self::Not(inner) => match *inner {
+                Self::And(pair) => match *pair {
+                    [Self::Atom(trigger), unwanted] | [unwanted, Self::Atom(trigger)] => (trigger, unwanted.negated()),
+                    _ => return None,
+                },
+                _ => return None,
+            },
+            until @ Self::Until(..) => (Expr::bool(true), until),
+        };
+        let Self::Until(Runs::All, Bound { earliest: 0, latest: within }, pair) = wanted else { return None };
+        let [Self::Atom(hold), Self::Atom(response)] = *pair else { return None };
+        // To hold until the opposite is the same as to wait for it.
+        let only_waits = hold.constant() == Some(1) || hold.negated() == response;
+        only_waits.then(|| vec![Pattern::Responds(Response { during, trigger, response, within })])
+    }
+}

@@ -1,0 +1,357 @@
+//! The checked and lowered model, what it means, and the passes that make it finite.
+//!
+//! Lowering leaves little of the surface language. Inheritance is flattened, expressions have no side effects, and
+//! `break`, `continue`, `switch` and `for` have become flags, `if` and `while`.
+
+pub mod arithmetic;
+pub mod check;
+mod choices;
+pub mod code;
+pub mod effects;
+mod execute;
+pub mod fault;
+pub mod flow;
+pub mod intervals;
+pub mod passes;
+pub mod replay;
+pub mod semantics;
+pub mod state;
+pub mod types;
+
+use std::collections::BTreeMap;
+
+pub use choices::{Choices, Chooser};
+pub use code::{Builtin, Expr, Place, Root, Scope, Send, Stmt, StmtKind};
+pub use effects::Effects;
+pub use types::{Cell, Scalar, Type};
+
+use crate::source::{Source, Span};
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $id:ident $(in $owner:ident.$list:ident: $item:ty)?;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $id(pub usize);
+        $(
+            impl std::ops::Index<$id> for $owner {
+                type Output = $item;
+
+                fn index(&self, id: $id) -> &$item {
+                    &self.$list[id.0]
+                }
+            }
+        )?
+    )*};
+}
+
+ids! {
+    ClassId in Model.classes: Class;
+    RebecId in Model.rebecs: Rebec;
+    SelectorId in Model.selectors: Selector;
+    TableId in Model.tables: Table;
+    SiteId in Model.deadline_sites: DeadlineSite;
+    AssertionId in Model.assertions: Assertion;
+    GroupId in Model.shift_groups: ShiftGroup;
+    /// Names a variable in the whole model. An inherited variable has its parent's key, and a server's parameter
+    /// has its selector's.
+    VarKey in Model.abstractions: Abstraction;
+    RoutineId in Class.routines: Routine;
+    /// A subclass keeps the numbers of its parent's fields.
+    FieldId in Class.fields: Variable;
+    LocalId in Routine.locals: Variable;
+}
+
+impl RebecId {
+    /// The value of a reference to this rebec. `null` is 0.
+    pub fn cell(self) -> Cell {
+        self.0 as Cell + 1
+    }
+
+    pub fn from_cell(cell: Cell) -> Option<Self> {
+        usize::try_from(cell).ok()?.checked_sub(1).map(Self)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub source: Source,
+    pub rules: Rules,
+    pub classes: Vec<Class>,
+    /// Those of `main` in its order, then the pools.
+    pub rebecs: Vec<Rebec>,
+    pub selectors: Vec<Selector>,
+    pub tables: Vec<Table>,
+    pub deadline_sites: Vec<DeadlineSite>,
+    pub assertions: Vec<Assertion>,
+    pub abstractions: Vec<Abstraction>,
+    pub shift_groups: Vec<ShiftGroup>,
+    pub clock: Clock,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rules {
+    pub time: Time,
+    pub ties: Ties,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Time {
+    /// One clock. A `delay` ends a step.
+    #[default]
+    Global,
+    /// A clock per rebec. The least time tag goes first, and a server runs whole.
+    Floating,
+}
+
+/// The order in which messages with equal arrival times are taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Ties {
+    #[default]
+    Any,
+    Fifo,
+}
+
+/// What a state must keep of absolute time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Unread,
+    Exact,
+    Shifted(GroupId),
+    /// Counted up to the horizon; see [`passes::saturate`].
+    Saturated {
+        horizon: i64,
+    },
+}
+
+/// What a state must keep of a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abstraction {
+    Exact,
+    Shifted(GroupId),
+    Saturated,
+}
+
+/// Variables that matter only up to a common shift; see [`passes::shift`].
+#[derive(Clone, Debug)]
+pub struct ShiftGroup {
+    pub name: String,
+    /// No value leaves its rebec, so each rebec is shifted on its own.
+    pub per_rebec: bool,
+    /// The model asks which of two is larger, and a wrap-around would change the answer.
+    pub ordered: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Class {
+    pub name: String,
+    pub span: Span,
+    pub bag: Bag,
+    /// Known rebecs and state variables, the parent's first.
+    pub fields: Vec<Variable>,
+    pub routines: Vec<Routine>,
+    pub constructor: Option<RoutineId>,
+    pub servers: BTreeMap<SelectorId, RoutineId>,
+    pub instances: Vec<RebecId>,
+    /// The instances that `new` hands out, in order.
+    pub pool: Vec<RebecId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bag {
+    Stated(usize),
+    /// The model gives no bound. This one is the checker's own, so passing it is no fault of the model.
+    Assumed(usize),
+}
+
+impl Bag {
+    pub fn slots(self) -> usize {
+        let (Self::Stated(slots) | Self::Assumed(slots)) = self;
+        slots
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+    pub role: Role,
+    /// Where its cells start among those of its rebec, routine or message.
+    pub offset: usize,
+    pub key: VarKey,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Known,
+    State,
+    Timer,
+    Parameter,
+    Local,
+    /// Made by lowering.
+    Temporary,
+}
+
+impl Variable {
+    pub fn cells(&self) -> std::ops::Range<usize> {
+        self.offset..self.offset + self.ty.size()
+    }
+}
+
+/// How many cells these variables take together.
+pub fn size_of(variables: &[Variable]) -> usize {
+    variables.last().map_or(0, |last| last.cells().end)
+}
+
+#[derive(Clone, Debug)]
+pub struct Routine {
+    pub name: String,
+    pub span: Span,
+    pub kind: RoutineKind,
+    /// The parameters come first.
+    pub locals: Vec<Variable>,
+    pub parameter_count: usize,
+    /// The local that holds the result when the routine ends.
+    pub result: Option<LocalId>,
+    pub body: Vec<Stmt>,
+    /// Orders the tied messages of one rebec.
+    pub priority: Rank,
+    pub global_priority: Rank,
+    pub effects: Effects,
+}
+
+impl Routine {
+    pub fn parameters(&self) -> &[Variable] {
+        &self.locals[..self.parameter_count]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RoutineKind {
+    Constructor,
+    Server(SelectorId),
+    Method,
+}
+
+/// The smallest goes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    /// The first message of a created rebec.
+    First,
+    Stated(i64),
+    Last,
+}
+
+/// A kind of message: a server's name with its parameter types.
+#[derive(Clone, Debug)]
+pub struct Selector {
+    pub name: String,
+    pub parameters: Vec<Variable>,
+}
+
+/// A constant array.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub name: String,
+    pub ty: Type,
+    pub cells: Vec<Cell>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rebec {
+    pub name: String,
+    pub span: Span,
+    pub class: ClassId,
+    pub priority: Rank,
+    pub known: Vec<(FieldId, Cell)>,
+    pub start: Start,
+}
+
+#[derive(Clone, Debug)]
+pub enum Start {
+    Constructor(Vec<Cell>),
+    /// The older dialect: this message is the first in the bag.
+    Initial(SelectorId, Vec<Cell>),
+    Idle,
+    /// Waits for a `new`.
+    Pooled,
+}
+
+/// A send that has a deadline.
+#[derive(Clone, Debug)]
+pub struct DeadlineSite {
+    pub span: Span,
+    pub selector: SelectorId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    pub span: Span,
+    pub text: Option<String>,
+}
+
+impl Model {
+    pub fn class_of(&self, rebec: RebecId) -> &Class {
+        &self[self[rebec].class]
+    }
+
+    pub fn rebec_ids(&self) -> impl Iterator<Item = RebecId> + use<> {
+        (0..self.rebecs.len()).map(RebecId)
+    }
+
+    /// The classes that have a rebec.
+    pub fn live_classes(&self) -> impl Iterator<Item = (ClassId, &Class)> {
+        let classes = self.classes.iter().enumerate().map(|(id, class)| (ClassId(id), class));
+        classes.filter(|(_, class)| !class.instances.is_empty())
+    }
+
+    /// Every routine that can run.
+    pub fn scopes(&self) -> impl Iterator<Item = Scope<'_>> {
+        self.live_classes().flat_map(move |(_, class)| {
+            let reachable = class.routines.iter().filter(|routine| routine.effects.reachable);
+            reachable.map(move |routine| Scope::new(self, class, routine))
+        })
+    }
+
+    pub fn server(&self, rebec: RebecId, selector: SelectorId) -> Option<&Routine> {
+        let class = self.class_of(rebec);
+        class.servers.get(&selector).map(|&id| &class[id])
+    }
+
+    /// Whether servers, and not rebecs, are ranked against each other.
+    pub fn has_global_priorities(&self) -> bool {
+        self.classes.iter().flat_map(|class| &class.routines).any(|routine| routine.global_priority != Rank::Last)
+    }
+
+    pub fn line(&self, span: Span) -> usize {
+        self.source.line_of(span)
+    }
+
+    /// A value as the model would write it.
+    pub fn show(&self, ty: &Type, cells: &[Cell]) -> String {
+        if let Some(element) = ty.element() {
+            let items: Vec<_> = cells.chunks(element.size()).map(|item| self.show(&element, item)).collect();
+            return format!("{{{}}}", items.join(", "));
+        }
+        let cell = cells.first().copied().unwrap_or(0);
+        match ty.scalar {
+            Scalar::Bool => (cell != 0).to_string(),
+            Scalar::Byte | Scalar::Short | Scalar::Int => cell.to_string(),
+            Scalar::Float => format!("{:?}", arithmetic::real(cell) as f32),
+            Scalar::Double => format!("{:?}", arithmetic::real(cell)),
+            Scalar::Rebec => RebecId::from_cell(cell).map_or("null", |id| &self[id].name).to_owned(),
+        }
+    }
+}
+
+impl Class {
+    /// What its routines do, taken together.
+    pub fn effects(&self) -> Effects {
+        let reachable = self.routines.iter().map(|routine| routine.effects).filter(|effects| effects.reachable);
+        reachable.fold(Effects::default(), Effects::with)
+    }
+
+    pub fn timers(&self) -> impl Iterator<Item = usize> {
+        self.fields.iter().filter(|field| field.role == Role::Timer).flat_map(Variable::cells)
+    }
+}

@@ -1,0 +1,179 @@
+//! Runs an engine's trace on the reference semantics.
+//!
+//! Engines keep less than the reference does, so a trace is a list of partial views of states. Replay looks for a
+//! true run that shows those views and ends as the engine says.
+
+use std::collections::HashSet;
+
+use super::check::Hazard;
+use super::semantics::Semantics;
+use super::state::{Message, Move, RebecState, State, Transition};
+use super::{Cell, Expr, SelectorId};
+
+/// Replay gives up after trying so many transitions for each step of the trace.
+const EFFORT_PER_STEP: usize = 20_000;
+const BASE_EFFORT: usize = 2_000_000;
+
+/// What an engine knows of one state, by rebec. `None` is always "unknown".
+pub type View = Vec<RebecView>;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RebecView {
+    pub cells: Vec<Option<Cell>>,
+    /// The time left of a delay, or -1 if idle.
+    pub resumes: Option<i64>,
+    pub bag: Option<Vec<MessageView>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct MessageView {
+    pub selector: SelectorId,
+    /// The time until it arrives; 0 once it has.
+    pub due: i64,
+    pub sender: Option<Cell>,
+    pub arguments: Vec<Option<Cell>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    pub views: Vec<View>,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Debug)]
+pub enum Ending {
+    /// The last state is a deadlock, or one more step from it meets the hazard.
+    Meets(Hazard),
+    /// The last state satisfies the predicate.
+    Shows(Expr),
+    /// The predicate is true from some state on to the end of the run. That state satisfies `from`, and is the
+    /// first if there is no `from`.
+    Stays { from: Option<Expr>, always: Expr, until: Until },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Until {
+    /// The last view repeats the one at this place.
+    Loop(usize),
+    Deadlock,
+    /// More than so much time passes, if need be after the last state.
+    Later(i64),
+}
+
+pub struct Run {
+    /// The first is the constructors'.
+    pub transitions: Vec<Transition>,
+    /// For [`Ending::Stays`], the transition that leads to the state from which the predicate stays true.
+    pub stays_from: Option<usize>,
+}
+
+fn agree(known: &[Option<Cell>], cells: &[Cell]) -> bool {
+    known.iter().zip(cells).all(|(known, cell)| known.is_none_or(|known| known == *cell))
+}
+
+impl MessageView {
+    fn matches(&self, message: &Message, now: i64) -> bool {
+        self.selector == message.selector
+            && self.due == (message.arrival - now).max(0)
+            && self.sender.is_none_or(|sender| sender == message.sender.cell())
+            && agree(&self.arguments, &message.arguments)
+    }
+}
+
+impl RebecView {
+    fn matches(&self, rebec: &RebecState, now: i64) -> bool {
+        let same_bag = |views: &Vec<MessageView>| {
+            let mut left: Vec<_> = rebec.bag.iter().collect();
+            left.sort_by_key(|message| std::cmp::Reverse(message.arrival));
+            let mut take =
+                |view: &MessageView| Some(left.remove(left.iter().rposition(|sent| view.matches(sent, now))?));
+            views.len() == rebec.bag.len() && views.iter().all(|view| take(view).is_some())
+        };
+        agree(&self.cells, &rebec.cells)
+            && self.resumes.is_none_or(|left| left == rebec.busy.as_ref().map_or(-1, |busy| busy.until - now))
+            && self.bag.as_ref().is_none_or(same_bag)
+    }
+}
+
+/// The run that the evidence describes, if the model has one.
+pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Option<Run> {
+    let mut views: Vec<&View> = evidence.views.iter().collect();
+    if let Ending::Stays { until: Until::Loop(start), .. } = evidence.ending {
+        // Equal views need not be equal states, so the loop must also go round a second time.
+        views.extend(evidence.views.get(start + 1..).filter(|turn| !turn.is_empty())?);
+    }
+    let blank = semantics.blank();
+    let mut effort = BASE_EFFORT + EFFORT_PER_STEP * views.len();
+    let mut tried = HashSet::new();
+    let mut transitions: Vec<Transition> = Vec::new();
+    // For each transition of the run so far, the alternatives to it.
+    let mut untried: Vec<Vec<Transition>> = Vec::new();
+    loop {
+        let state = transitions.last().map(|last| &last.state);
+        let next: Box<dyn Iterator<Item = Transition>> = match state {
+            Some(state) => Box::new(semantics.step(state)),
+            None => Box::new(semantics.outcomes(&blank, Move::Start)),
+        };
+        let mut next = next.take(effort).inspect(|_| effort -= 1);
+        if let Some(view) = views.get(transitions.len()) {
+            let shows =
+                |state: &State| view.iter().zip(&state.rebecs).all(|(view, rebec)| view.matches(rebec, state.now));
+            let mut fitting: Vec<_> = next.filter(|next| next.fault.is_none() && shows(&next.state)).collect();
+            fitting.retain(|next| tried.insert((transitions.len(), next.state.clone())));
+            fitting.reverse();
+            untried.push(fitting);
+        } else if let Some((last, stays_from)) = conclude(semantics, &evidence.ending, &transitions, &mut next) {
+            drop(next);
+            transitions.truncate(evidence.views.len());
+            transitions.extend(last);
+            return Some(Run { transitions, stays_from });
+        } else {
+            drop(next);
+            transitions.pop();
+        }
+        loop {
+            if let Some(alternative) = untried.last_mut()?.pop() {
+                transitions.push(alternative);
+                break;
+            }
+            untried.pop();
+            transitions.pop();
+        }
+    }
+}
+
+/// If the run ends as it should: the step that has to be added, and where a lasting predicate starts.
+fn conclude(
+    semantics: &Semantics,
+    ending: &Ending,
+    run: &[Transition],
+    next: &mut impl Iterator<Item = Transition>,
+) -> Option<(Option<Transition>, Option<usize>)> {
+    let holds = |predicate: &Expr, at: &Transition| semantics.holds(predicate, &at.state) == Ok(true);
+    match ending {
+        Ending::Meets(Hazard::Deadlock) => next.next().is_none().then_some((None, None)),
+        Ending::Meets(Hazard::Deadline) => Some((Some(next.find(Transition::drops_message)?), None)),
+        Ending::Meets(hazard) => {
+            Some((Some(next.find(|next| next.fault.is_some_and(|(fault, _)| Hazard::of(fault) == *hazard))?), None))
+        }
+        Ending::Shows(predicate) => holds(predicate, run.last()?).then_some((None, None)),
+        Ending::Stays { from, always, until } => {
+            let unbroken = run.iter().rposition(|at| !holds(always, at)).map_or(0, |broken| broken + 1);
+            let start = match from {
+                Some(trigger) => (unbroken..run.len()).find(|&at| holds(trigger, &run[at]))?,
+                None => (unbroken == 0).then_some(0)?,
+            };
+            let following = next.next();
+            let lasts = match *until {
+                Until::Loop(first) => start <= first + (run.len() - first) / 2,
+                Until::Deadlock => following.is_none(),
+                Until::Later(time) => {
+                    let waits = |next: &Transition| if let Move::Wait(time) = next.cause { time } else { 0 };
+                    let since = if from.is_some() { run[start].state.now } else { 0 };
+                    following.is_none_or(|next| run[run.len() - 1].state.now + waits(&next) - since > time)
+                }
+            };
+            lasts.then_some((None, Some(start)))
+        }
+    }
+}
