@@ -1,3 +1,4 @@
 //! The checkers, and the search that they share.
 
 pub mod search;
+pub mod verifyta;

@@ -1,0 +1,118 @@
+//! UPPAAL's own checker, run as a child process on the text of a network.
+
+mod arguments;
+mod blocks;
+mod failure;
+mod input;
+mod locate;
+mod output;
+mod run;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use arguments::Arguments;
+pub use failure::Failure;
+use input::Shape;
+use output::Version;
+
+use super::search::Limits;
+use crate::uppaal::answer::{Answer, Verdict};
+
+const NETWORK_FILE: &str = "network.xml";
+const QUERY_FILE: &str = "query.q";
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The program, or the folder that UPPAAL is installed in.
+    pub path: Option<PathBuf>,
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Verifyta {
+    program: PathBuf,
+    arguments: Arguments,
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    /// One for each query. A trace names only the locations that it visits.
+    pub answers: Vec<Answer>,
+    /// Of the largest search.
+    pub states: Option<u64>,
+    /// No known version counts them.
+    pub transitions: Option<u64>,
+    /// Present if any answer is unknown: what ended the whole check, or else the first failure.
+    pub failure: Option<Failure>,
+}
+
+pub fn find(options: &Options) -> Result<Verifyta, Failure> {
+    find_within(options, &Limits::default())
+}
+
+/// Like [`find`], but a limit or Ctrl-C also ends the wait for the version.
+pub fn find_within(options: &Options, limits: &Limits) -> Result<Verifyta, Failure> {
+    let program = locate::program(options.path.as_deref())?;
+    let arguments = Arguments::new(&options.arguments)?;
+    let version = run::version(&program, limits)?.version()?;
+    // The flags that we pass, and those that we let through, are known for these versions only.
+    match version {
+        Version { major: 4, minor: 1.. } | Version { major: 5, .. } => Ok(Verifyta { program, arguments }),
+        Version { major, minor } => Err(Failure::Version { major, minor }),
+    }
+}
+
+impl Verifyta {
+    /// Each query gets a run of its own, as nothing in a trace says which query it belongs to.
+    pub fn check(&self, xml: &str, queries: &[String], limits: &Limits) -> Report {
+        let mut report = Report::default();
+        if let Err(failure) = self.check_each(xml, queries, limits, &mut report) {
+            report.answers.resize(queries.len(), Answer::unknown(failure.to_string()));
+            report.failure = Some(failure);
+        }
+        report
+    }
+
+    fn check_each(&self, xml: &str, queries: &[String], limits: &Limits, report: &mut Report) -> Result<(), Failure> {
+        let folder = run::folder()?;
+        fs::write(folder.path().join(NETWORK_FILE), input::bare_network(xml)).map_err(Failure::Files)?;
+        for query in queries {
+            match self.check_one(folder.path(), query, limits) {
+                Ok((answer, states)) => {
+                    report.answers.push(answer);
+                    report.states = report.states.max(states);
+                }
+                Err(failure) if failure.concerns_one_query() => {
+                    report.answers.push(Answer::unknown(failure.to_string()));
+                    report.failure.get_or_insert(failure);
+                }
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(())
+    }
+
+    fn check_one(&self, folder: &Path, query: &str, limits: &Limits) -> Result<(Answer, Option<u64>), Failure> {
+        let query = input::one_line(query);
+        let shape = Shape::of(&query);
+        fs::write(folder.join(QUERY_FILE), query + "\n").map_err(Failure::Files)?;
+        let arguments = self.arguments.words().chain([NETWORK_FILE, QUERY_FILE]);
+        let output = run::run(&self.program, arguments, folder, limits)?;
+        let (satisfied, states) = output.verdict()?;
+        if !self.arguments.precision.proves(shape, satisfied) {
+            return Err(Failure::Approximate);
+        }
+        let verdict = if satisfied { Verdict::Satisfied } else { Verdict::NotSatisfied };
+        let mut trace = output.trace();
+        if shape == Shape::Liveness {
+            trace = trace.map(trace::close_loop);
+        }
+        // verifyta's help calls its own counts for liveness incorrect.
+        Ok((Answer { verdict, trace }, states.filter(|_| shape != Shape::Liveness)))
+    }
+}
