@@ -20,7 +20,7 @@ pub mod varint;
 pub use explore::explore;
 pub use graph::Graph;
 pub use interner::Interner;
-pub use limits::{Limits, Progress, Stop};
+pub use limits::{Limits, Progress, Stop, resident_bytes};
 pub use successors::Successors;
 
 /// The number of a stored state. The initial states come first.
@@ -101,6 +101,11 @@ pub struct Exploration<W> {
 impl<W> Exploration<W> {
     pub fn state(&self, id: StateId) -> &[u8] {
         self.arena.state(id)
+    }
+
+    /// Every state that was stored, also those that were covered later.
+    pub fn ids(&self) -> std::ops::Range<StateId> {
+        0..self.arena.len() as StateId
     }
 
     /// The states on a shortest way to this one.

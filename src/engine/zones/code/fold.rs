@@ -1,0 +1,197 @@
+//! Constructors that fold constants, and the range of values that an expression can have.
+//!
+//! What would fault is left as it is, since it may never run.
+
+use super::ir::*;
+use super::machine::apply;
+use super::memory::Memory;
+use crate::uppaal::ast::{BinaryOp, Quantifier};
+
+impl Place {
+    /// The place whose address is the value of `root`.
+    pub fn behind(root: Expr, journalled: bool) -> Self {
+        match root {
+            Expr::Const(address) => Self::at(address as Address, journalled),
+            Expr::Address(place) => place,
+            root => Self { root: Some(Box::new(root)), ..Self::at(0, journalled) },
+        }
+    }
+
+    pub fn index(mut self, index: Index) -> Self {
+        match index.value.constant().filter(|&value| index.range.holds(value)) {
+            Some(value) => self.offset += value.abs_diff(index.range.low) as usize * index.stride,
+            None => self.indices.push(index),
+        }
+        self
+    }
+
+    pub fn load(self, range: Range, memory: &Memory) -> Expr {
+        self.fixed().and_then(|address| memory.constant(address)).map_or_else(|| Expr::Load(self, range), Expr::Const)
+    }
+
+    pub fn address(self) -> Expr {
+        self.fixed().map_or_else(|| Expr::Address(self), |address| Expr::Const(address as i32))
+    }
+}
+
+/// The comparison that holds when this one does not.
+fn opposite(op: BinaryOp) -> Option<BinaryOp> {
+    use BinaryOp::*;
+    [(Lt, Ge), (Le, Gt), (Eq, Ne)].into_iter().find_map(|(a, b)| (op == a).then_some(b).or((op == b).then_some(a)))
+}
+
+/// The comparison with its sides exchanged.
+fn mirrored(op: BinaryOp) -> BinaryOp {
+    use BinaryOp::*;
+    match op {
+        Lt => Gt,
+        Le => Ge,
+        Ge => Le,
+        Gt => Lt,
+        other => other,
+    }
+}
+
+impl Expr {
+    pub fn binary(op: BinaryOp, left: Self, right: Self, site: Site) -> Self {
+        match (op, left.constant(), right.constant()) {
+            (_, Some(a), Some(b)) if apply(op, a, b).is_ok() => Self::Const(apply(op, a, b).unwrap_or(0)),
+            (BinaryOp::Add | BinaryOp::Sub, _, Some(0)) => left,
+            (BinaryOp::Add, Some(0), _) => right,
+            (_, Some(_), None) if op.is_comparison() => Self::Binary(mirrored(op), right.into(), left.into(), site),
+            _ => Self::Binary(op, left.into(), right.into(), site),
+        }
+    }
+
+    pub fn negation(self) -> Self {
+        match self {
+            Self::Const(value) => Self::Const((value == 0).into()),
+            Self::Binary(op, left, right, site) if op.is_comparison() => {
+                Self::Binary(opposite(op).unwrap_or(op), left, right, site)
+            }
+            Self::Not(inner) => inner.truth(),
+            Self::All(parts) => Self::Any(parts.into_iter().map(Self::negation).collect()),
+            Self::Any(parts) => Self::All(parts.into_iter().map(Self::negation).collect()),
+            other => Self::Not(other.into()),
+        }
+    }
+
+    /// As 0 or 1.
+    pub fn truth(self) -> Self {
+        if self.range().within(Range::BOOL) {
+            return self;
+        }
+        Self::binary(BinaryOp::Ne, self, Self::Const(0), Site::default())
+    }
+
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(true, parts)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(false, parts)
+    }
+
+    fn junction(neutral: bool, parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut kept = Vec::new();
+        for part in parts {
+            match (part, neutral) {
+                (Self::Const(value), _) if (value != 0) == neutral => {}
+                (decisive @ Self::Const(_), _) => {
+                    kept.push(decisive);
+                    break;
+                }
+                (Self::All(inner), true) | (Self::Any(inner), false) if kept.is_empty() => kept = inner,
+                (Self::All(inner), true) | (Self::Any(inner), false) => kept.extend(inner),
+                (other, _) => kept.push(other),
+            }
+        }
+        match kept.len() {
+            0 | 1 => kept.pop().map_or(Self::Const(neutral.into()), Self::truth),
+            _ if neutral => Self::All(kept),
+            _ => Self::Any(kept),
+        }
+    }
+
+    pub fn choose(condition: Self, then: Self, otherwise: Self) -> Self {
+        match (condition.constant(), then.constant()) {
+            (Some(0), _) => otherwise,
+            (Some(_), _) => then,
+            (_, Some(0)) if otherwise.range().within(Range::BOOL) => Self::all([condition.negation(), otherwise]),
+            _ => Self::Choose([condition, then, otherwise].into()),
+        }
+    }
+
+    pub fn abs(self, site: Site) -> Self {
+        self.constant().and_then(i32::checked_abs).map_or_else(|| Self::Abs(self.into(), site), Self::Const)
+    }
+
+    pub fn checked(self, range: Range, site: Site) -> Self {
+        if self.range().within(range) { self } else { Self::Checked(self.into(), range, site) }
+    }
+
+    pub fn sequence(mut parts: Vec<Self>) -> Self {
+        if parts.len() <= 1 { parts.pop().unwrap_or(Self::Const(0)) } else { Self::Sequence(parts) }
+    }
+
+    /// From the types alone.
+    pub fn range(&self) -> Range {
+        self.range_with(&|_| None)
+    }
+
+    /// `known` may give a narrower range for a load or a call.
+    pub fn range_with(&self, known: &dyn Fn(&Self) -> Option<Range>) -> Range {
+        match self {
+            Self::Const(value) => Range::only(*value),
+            Self::Load(_, range) => known(self).map_or(*range, |narrow| narrow.clamp(*range)),
+            Self::Call(function, ..) => known(self).unwrap_or(function.result),
+            Self::Binary(op, ..) if op.is_comparison() => Range::BOOL,
+            Self::Binary(op, left, right, _) => combine(*op, left.range_with(known), right.range_with(known)),
+            Self::Not(_) | Self::All(_) | Self::Any(_) | Self::Equal(..) => Range::BOOL,
+            Self::Quantified(Quantifier::Forall | Quantifier::Exists, ..) => Range::BOOL,
+            Self::Abs(inner, _) => Range { low: 0, high: magnitude(inner.range_with(known)) },
+            Self::Choose(parts) => parts[1].range_with(known).hull(parts[2].range_with(known)),
+            Self::Checked(inner, range, _) => inner.range_with(known).clamp(*range),
+            Self::Store(_, value) => value.range_with(known),
+            Self::Modify(modify) => modify.range.hull(Range::only(0)),
+            Self::Sequence(parts) => parts.last().map_or(Range::ALL, |last| last.range_with(known)),
+            Self::Address(_) | Self::Copy(..) | Self::Reset(..) | Self::Quantified(..) => Range::ALL,
+        }
+    }
+}
+
+fn magnitude(range: Range) -> i32 {
+    range.low.saturating_abs().max(range.high.saturating_abs())
+}
+
+/// The results that do not fault.
+fn combine(op: BinaryOp, a: Range, b: Range) -> Range {
+    use BinaryOp::*;
+    let corners = |op: fn(i32, i32) -> i32| {
+        let all = [op(a.low, b.low), op(a.low, b.high), op(a.high, b.low), op(a.high, b.high)];
+        all.into_iter().fold(Range::only(all[0]), |range, value| range.hull(Range::only(value)))
+    };
+    match op {
+        Add => corners(i32::saturating_add),
+        Sub => corners(i32::saturating_sub),
+        Mul => corners(i32::saturating_mul),
+        Min => corners(i32::min),
+        Max => corners(i32::max),
+        Div if b.low > 0 => corners(i32::saturating_div),
+        Div if a.low > i32::MIN => Range { low: -magnitude(a), high: magnitude(a) },
+        Rem if b.low > i32::MIN => {
+            let most = (magnitude(b) - 1).max(0);
+            Range { low: a.low.clamp(-most, 0), high: a.high.clamp(0, most) }
+        }
+        ShiftRight => a.hull(Range::only(0)),
+        ShiftLeft if a.low >= 0 && (0..31).contains(&b.high) && a.high <= i32::MAX >> b.high => {
+            Range { low: 0, high: a.high << b.high }
+        }
+        BitAnd if b.low >= 0 => Range { low: 0, high: b.high },
+        BitAnd if a.low >= 0 => Range { low: 0, high: a.high },
+        BitOr | BitXor if a.low >= 0 && b.low >= 0 => {
+            Range { low: 0, high: i32::MAX >> (a.high | b.high | 1).leading_zeros().saturating_sub(1) }
+        }
+        _ => Range::ALL,
+    }
+}

@@ -1,0 +1,114 @@
+//! A checker for networks of timed automata. It reads UPPAAL's XML, and knows nothing of Rebeca.
+
+mod analysis;
+mod code;
+mod codec;
+mod compile;
+mod dbm;
+mod federation;
+mod live;
+mod network;
+mod question;
+mod reach;
+mod semantics;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod verify;
+
+use compile::{Compiler, Error, ErrorKind};
+use network::Network;
+use question::{Question, Sought};
+#[cfg(test)]
+pub use tests::reachable_values;
+use verify::{Effort, Verifier};
+
+use super::search::{Limits, Stop};
+use crate::source::{Diagnostic, Severity, Source};
+use crate::uppaal::answer::Answer;
+use crate::uppaal::queries::WrittenQuery;
+use crate::uppaal::{ast, xml};
+
+#[derive(Debug, Default)]
+pub struct Results {
+    /// Each with the text of its query, in the order given.
+    pub answers: Vec<(String, Answer)>,
+    /// Of the search that all `A[]` and `E<>` queries share. Without such queries, of the largest search.
+    pub states: u64,
+    pub transitions: u64,
+    /// The limit that left a query undecided, if one did.
+    pub stop: Option<Stop>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+type Compiled<T> = Result<T, Box<Error>>;
+
+/// Answers the given queries, or else the embedded ones.
+pub fn check(xml: &Source, queries: Option<&[WrittenQuery]>, limits: &Limits) -> Result<Results, Vec<Diagnostic>> {
+    let tree = xml::read(xml)?;
+    let written =
+        queries.map_or_else(|| xml::embedded_queries(xml), |given| Ok(given.to_vec())).map_err(|error| vec![error])?;
+    let texts = written.iter().map(|query| query.text.clone());
+    let (network, questions) = match compile(&tree, xml, &written, limits).map_err(|error| *error) {
+        Ok(compiled) => compiled,
+        Err(Error { kind: ErrorKind::Limit(stop), .. }) => {
+            let answers = texts.map(|text| (text, Answer::unknown(stop.to_string()))).collect();
+            return Ok(Results { answers, stop: Some(stop), ..Results::default() });
+        }
+        Err(error) => return Err(vec![error.diagnostic]),
+    };
+    if queries.is_some() {
+        reject_malformed(&questions)?;
+    }
+
+    let mut verifier = Verifier::new(&network, limits);
+    let shared = questions.iter().flatten().filter_map(|question| match &question.sought {
+        Sought::State(target) => Some((question.claim, target)),
+        Sought::Run { .. } => None,
+    });
+    let shared: Vec<_> = shared.collect();
+    let mut shared_answers = if shared.is_empty() { Vec::new() } else { verifier.states(&shared) }.into_iter();
+    let (mut effort, mut warnings) = (verifier.effort, Vec::new());
+    let answers = questions.iter().filter_map(|question| match question {
+        Ok(Question { sought: Sought::State(_), .. }) => shared_answers.next(),
+        Ok(Question { claim, sought: Sought::Run { premise, avoided } }) => {
+            let answer = verifier.run(*claim, premise.as_ref(), avoided);
+            if shared.is_empty() && verifier.effort.states > effort.states {
+                effort = verifier.effort;
+            }
+            Some(answer)
+        }
+        Err(error) => {
+            warnings.push(Diagnostic { severity: Severity::Warning, ..error.diagnostic.clone() });
+            Some(Answer::unknown(&error.diagnostic.message))
+        }
+    });
+    let answers = texts.zip(answers).collect();
+    let Effort { states, transitions } = effort;
+    Ok(Results { answers, states, transitions, stop: verifier.stop, warnings })
+}
+
+/// Checks the names and types of a network and of its embedded queries.
+pub fn validate(xml: &Source) -> Result<(), Vec<Diagnostic>> {
+    let (tree, written) = (xml::read(xml)?, xml::embedded_queries(xml).map_err(|error| vec![error])?);
+    let (_, questions) = compile(&tree, xml, &written, &Limits::default()).map_err(|error| vec![error.diagnostic])?;
+    reject_malformed(&questions)
+}
+
+fn compile(
+    tree: &ast::Network,
+    xml: &Source,
+    queries: &[WrittenQuery],
+    limits: &Limits,
+) -> Compiled<(Network, Vec<Compiled<Question>>)> {
+    let mut compiler = Compiler::new(tree, xml, limits)?;
+    let questions = queries.iter().map(|query| Question::new(&mut compiler, query)).collect();
+    Ok((compiler.finish()?, questions))
+}
+
+fn reject_malformed(questions: &[Compiled<Question>]) -> Result<(), Vec<Diagnostic>> {
+    let errors = questions.iter().filter_map(|question| question.as_ref().err());
+    let malformed = errors.filter(|error| matches!(error.kind, ErrorKind::Invalid | ErrorKind::Value));
+    let diagnostics: Vec<_> = malformed.map(|error| error.diagnostic.clone()).collect();
+    if diagnostics.is_empty() { Ok(()) } else { Err(diagnostics) }
+}
