@@ -2,6 +2,8 @@
 
 mod source;
 
+mod rebeca;
+
 mod model;
 mod uppaal;
 

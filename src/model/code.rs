@@ -177,6 +177,15 @@ impl Expr {
         }
     }
 
+    /// The conjunction, as a shallow tree.
+    pub fn all(mut parts: Vec<Self>) -> Self {
+        if parts.len() <= 8 {
+            return parts.into_iter().fold(Self::bool(true), Self::and);
+        }
+        let right = parts.split_off(parts.len() / 2);
+        Self::all(parts).and(Self::all(right))
+    }
+
     pub fn or(self, right: Self) -> Self {
         match (self.constant(), right.constant()) {
             (Some(0), _) => right,

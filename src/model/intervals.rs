@@ -86,14 +86,16 @@ impl Intervals {
         let mut intervals = Self { known: model.abstractions.iter().map(first).collect(), changed: true };
         for rebec in &model.rebecs {
             let class = &model[rebec.class];
+            for field in &class.fields {
+                intervals.start_with(field, &rebec.cells);
+            }
             let (parameters, cells) = match (&rebec.start, class.constructor) {
                 (Start::Constructor(cells), Some(constructor)) => (class[constructor].parameters(), cells),
                 (Start::Initial(selector, cells), _) => (&model[*selector].parameters[..], cells),
                 _ => continue,
             };
             for parameter in parameters {
-                intervals.include(parameter, Interval::around(cells[parameter.cells()].iter().copied()));
-                intervals.known[parameter.key.0].1 = 0;
+                intervals.start_with(parameter, cells);
             }
         }
         for _ in 0..MOST_ROUNDS {
@@ -104,6 +106,11 @@ impl Intervals {
         }
         intervals.known.fill((Interval::INT, 0));
         intervals
+    }
+
+    fn start_with(&mut self, variable: &Variable, cells: &[i64]) {
+        self.include(variable, Interval::around(cells[variable.cells()].iter().copied()));
+        self.known[variable.key.0].1 = 0;
     }
 
     fn visit(&mut self, scope: Scope) {

@@ -263,7 +263,8 @@ pub struct Rebec {
     pub span: Span,
     pub class: ClassId,
     pub priority: Rank,
-    pub known: Vec<(FieldId, Cell)>,
+    /// Its known rebecs and state variables before anything runs.
+    pub cells: Vec<Cell>,
     pub start: Start,
 }
 
@@ -275,6 +276,15 @@ pub enum Start {
     Idle,
     /// Waits for a `new`.
     Pooled,
+}
+
+impl Start {
+    pub fn arguments(&self) -> &[Cell] {
+        match self {
+            Self::Constructor(cells) | Self::Initial(_, cells) => cells,
+            Self::Idle | Self::Pooled => &[],
+        }
+    }
 }
 
 /// A send that has a deadline.
@@ -291,6 +301,22 @@ pub struct Assertion {
 }
 
 impl Model {
+    pub fn empty(source: Source, rules: Rules) -> Self {
+        Self {
+            source,
+            rules,
+            classes: Vec::new(),
+            rebecs: Vec::new(),
+            selectors: Vec::new(),
+            tables: Vec::new(),
+            deadline_sites: Vec::new(),
+            assertions: Vec::new(),
+            abstractions: Vec::new(),
+            shift_groups: Vec::new(),
+            clock: Clock::Unread,
+        }
+    }
+
     pub fn class_of(&self, rebec: RebecId) -> &Class {
         &self[self[rebec].class]
     }

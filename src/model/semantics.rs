@@ -23,15 +23,12 @@ impl<'m> Semantics<'m> {
     /// What there is before the constructors run. Only [`Move::Start`] applies to it.
     pub fn blank(&self) -> State {
         let rebec = |id: RebecId| {
-            let (rebec, class) = (&self.model[id], self.model.class_of(id));
-            let mut cells = vec![0; size_of(&class.fields)];
-            rebec.known.iter().for_each(|&(field, cell)| cells[class[field].offset] = cell);
-            let mut bag = Vec::new();
+            let (rebec, mut bag) = (&self.model[id], Vec::new());
             if let Start::Initial(selector, arguments) = &rebec.start {
                 let (selector, arguments) = (*selector, arguments.clone());
                 bag.push(Message { arrival: 0, selector, sender: id, arguments, deadline: None });
             }
-            RebecState { cells, bag, busy: None, clock: 0 }
+            RebecState { cells: rebec.cells.clone(), bag, busy: None, clock: 0 }
         };
         State {
             now: 0,

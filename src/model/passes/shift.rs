@@ -196,10 +196,8 @@ pub fn apply(model: &mut Model, predicates: &[&Expr]) {
     predicates.iter().for_each(|predicate| uses.plain(Scope::outside(model), predicate));
     uses.stored.extend(model.selectors.iter().flat_map(|selector| &selector.parameters).filter_map(Term::of));
     for rebec in &model.rebecs {
-        if let Start::Constructor(cells) | Start::Initial(_, cells) = &rebec.start {
-            let whole = cells.iter().filter(|&&cell| i32::try_from(cell).is_ok());
-            uses.largest_start = whole.map(|cell| cell.abs()).fold(uses.largest_start, i64::max);
-        }
+        let whole = rebec.start.arguments().iter().chain(&rebec.cells).filter(|&&cell| i32::try_from(cell).is_ok());
+        uses.largest_start = whole.map(|cell| cell.abs()).fold(uses.largest_start, i64::max);
     }
     let mut sums_with: HashMap<Term, Vec<&Sum>> = HashMap::new();
     for sum in &uses.invariant {

@@ -1,0 +1,190 @@
+//! The functions that every model has. A method of the same name hides one.
+
+use super::body::Context;
+use super::names::builtin_value;
+use super::types::{Base, Ty, Typed, convert};
+use super::{Lowered, Lowerer};
+use crate::model::arithmetic::{Binary, Domain, Math, Unary};
+use crate::model::{Assertion, AssertionId, Expr, Place, RebecId, Role, Root, Scalar, StmtKind};
+use crate::rebeca::ast::{self, ExprKind};
+use crate::source::Span;
+
+#[derive(Clone, Copy)]
+enum Function {
+    Delay,
+    Assertion,
+    SetTimer(i64),
+    ReadTimer,
+    AllActors,
+    Math(Math),
+    Pow,
+    Abs,
+    /// `min` or `max`: the first argument wins if it compares so with the second.
+    Extreme(Binary),
+    BagSize,
+    Running,
+}
+
+const FUNCTIONS: [(&str, Function, usize); 20] = [
+    ("delay", Function::Delay, 1),
+    ("assertion", Function::Assertion, 1),
+    ("startTimer", Function::SetTimer(0), 1),
+    ("stopTimer", Function::SetTimer(-1), 1),
+    ("getTimerValue", Function::ReadTimer, 1),
+    ("getAllActors", Function::AllActors, 0),
+    ("sqrt", Function::Math(Math::Sqrt), 1),
+    ("exp", Function::Math(Math::Exp), 1),
+    ("log", Function::Math(Math::Log), 1),
+    ("sin", Function::Math(Math::Sin), 1),
+    ("cos", Function::Math(Math::Cos), 1),
+    ("tan", Function::Math(Math::Tan), 1),
+    ("floor", Function::Math(Math::Floor), 1),
+    ("ceil", Function::Math(Math::Ceil), 1),
+    ("pow", Function::Pow, 2),
+    ("abs", Function::Abs, 1),
+    ("min", Function::Extreme(Binary::Le), 2),
+    ("max", Function::Extreme(Binary::Ge), 2),
+    ("bagSize", Function::BagSize, 1),
+    ("running", Function::Running, 1),
+];
+
+impl Lowerer<'_> {
+    pub fn builtin(&mut self, call: &ast::Call, span: Span) -> Lowered<Typed> {
+        let (name, arguments) = (call.name.text.as_str(), &call.arguments[..]);
+        if let Some(value) = builtin_value(name).filter(|_| arguments.is_empty()) {
+            return self.enclosing_class(span).map(|_| value);
+        }
+        let is_offered = |function: Function| {
+            self.body.context == Context::Property || !matches!(function, Function::BagSize | Function::Running)
+        };
+        let offered: Vec<_> = FUNCTIONS.into_iter().filter(|&(_, function, _)| is_offered(function)).collect();
+        let Some(&(_, function, arity)) = offered.iter().find(|(known, ..)| *known == name) else {
+            let own = match self.body.context {
+                Context::Routine(class) => self.classes[class.0].routine_names.keys().copied().collect(),
+                _ => Vec::new(),
+            };
+            let error = self.source.error(call.name.span, format!("unknown method or server `{name}`"));
+            let known = offered.iter().map(|&(name, ..)| name).chain(own);
+            return Err(
+                self.report(error.hint("a send to another rebec is written `rebec.server()`").suggest(name, known))
+            );
+        };
+        if arguments.len() != arity && !matches!((function, arguments), (Function::Assertion, [_, _])) {
+            return Err(self.wrong_count(&call.name, arity, arguments.len()));
+        }
+        let double: Ty = Scalar::Double.into();
+        match function {
+            Function::Delay => {
+                self.enclosing_class(span)?;
+                let time = self.value_as(&arguments[0], &Scalar::Int.into())?;
+                self.emit(StmtKind::Delay(time), span);
+            }
+            Function::Assertion => self.assertion(&arguments[0], arguments.get(1), span)?,
+            Function::SetTimer(value) => {
+                let (place, ty) = self.target(&arguments[0])?;
+                let timer = self.timer(Typed::new(Expr::Read(place), ty), span)?;
+                self.emit(StmtKind::Assign(timer, Expr::int(value)), span);
+            }
+            Function::ReadTimer => {
+                let value = self.value(&arguments[0])?;
+                return Ok(Typed::new(Expr::Read(self.timer(value, span)?), Scalar::Int));
+            }
+            Function::AllActors => return self.enclosing_class(span).map(|_| Typed::new(Expr::int(0), Base::Actors)),
+            Function::Math(math) => {
+                return Ok(Typed::new(Expr::unary(Unary::Math(math), self.value_as(&arguments[0], &double)?), double));
+            }
+            Function::Pow => {
+                let mut values = self.arguments(arguments, &[double.clone(), double.clone()], span)?;
+                let (exponent, base) = (values.swap_remove(1), values.swap_remove(0));
+                return Ok(Typed::new(Expr::binary(Binary::Pow, Domain::Real, base, exponent), double));
+            }
+            Function::Abs => {
+                let value = self.value(&arguments[0])?;
+                let scalar = self.number(&value, arguments[0].span)?.max(Scalar::Int);
+                let (value, domain) = (self.reusable(value, span)?, Domain::of(scalar));
+                let is_negative = Expr::binary(Binary::Lt, domain, value.clone(), Expr::Const(scalar, 0));
+                return Ok(Typed::new(
+                    is_negative.conditional(Expr::unary(Unary::Negate(domain), value.clone()), value),
+                    scalar,
+                ));
+            }
+            Function::Extreme(wins) => return self.extreme(wins, arguments, span),
+            Function::BagSize => return Ok(Typed::new(Expr::BagSize(self.named_rebec(&arguments[0])?), Scalar::Int)),
+            Function::Running => return self.running(&arguments[0]),
+        }
+        Ok(Typed::void())
+    }
+
+    fn extreme(&mut self, wins: Binary, arguments: &[ast::Expr], span: Span) -> Lowered<Typed> {
+        let values =
+            arguments.iter().map(|argument| self.pending(|this| this.value(argument))).collect::<Lowered<_>>()?;
+        let mut values = self.in_order(values, span)?;
+        let scalars = [self.number(&values[0], arguments[0].span)?, self.number(&values[1], arguments[1].span)?];
+        let widest = scalars[0].max(scalars[1]);
+        let right = convert(self.reusable(values.swap_remove(1), span)?, scalars[1], widest);
+        let left = convert(self.reusable(values.swap_remove(0), span)?, scalars[0], widest);
+        Ok(Typed::new(
+            Expr::binary(wins, Domain::of(widest), left.clone(), right.clone()).conditional(left, right),
+            widest,
+        ))
+    }
+
+    fn timer(&mut self, value: Typed, span: Span) -> Lowered<Place> {
+        if let Expr::Read(place) = value.expr
+            && let (&Root::Field(field), Context::Routine(class)) | (&Root::Foreign(_, class, field), _) =
+                (&place.root, self.body.context)
+            && self.model[class][field].role == Role::Timer
+            && value.ty.dims.is_empty()
+        {
+            return Ok(place);
+        }
+        Err(self.error(span, "this function takes a `Timer`", "declare one in `statevars`, as in `Timer watch;`"))
+    }
+
+    fn assertion(&mut self, test: &ast::Expr, message: Option<&ast::Expr>, span: Span) -> Lowered<()> {
+        self.enclosing_class(span)?;
+        let test = self.condition(test)?;
+        let text = message.map(|message| self.message_text(message)).transpose()?;
+        let id = *self.assertions.entry(span).or_insert_with(|| {
+            self.model.assertions.push(Assertion { span, text });
+            AssertionId(self.model.assertions.len() - 1)
+        });
+        self.emit(StmtKind::Assert(test, id), span);
+        Ok(())
+    }
+
+    /// A message is not evaluated. What is not constant in it is shown as it is written.
+    fn message_text(&mut self, message: &ast::Expr) -> Lowered<String> {
+        match &message.kind {
+            ExprKind::Text(text) => Ok(text.clone()),
+            ExprKind::Infix(ast::Infix::Binary(Binary::Add), pair) => {
+                Ok(self.message_text(&pair[0])? + &self.message_text(&pair[1])?)
+            }
+            _ => {
+                let (_, value) = self.pending(|this| this.value(message))?;
+                let known = value.expr.constant().filter(|_| value.ty.base == Base::Text);
+                let text = self.texts.iter().find(|&(_, &number)| Some(number) == known);
+                Ok(text.map_or_else(|| format!("<{}>", self.source.slice(message.span)), |(text, _)| text.clone()))
+            }
+        }
+    }
+
+    /// `size()` and `get(i)` of the list of all rebecs.
+    pub fn actors(&mut self, call: &ast::Call, span: Span) -> Lowered<Typed> {
+        let (count, table) = self.listed;
+        match (call.name.text.as_str(), &call.arguments[..]) {
+            ("size", []) => Ok(Typed::new(Expr::int(count as i64), Scalar::Int)),
+            ("get", [index]) => {
+                let (ty, cells) =
+                    (Ty { base: Base::AnyRebec, dims: vec![count] }, (0..count).map(|id| RebecId(id).cell()));
+                let table = table.map_or_else(|| self.table("allActors", &ty, cells.collect(), span), Ok)?;
+                self.listed.1 = Some(table);
+                let place = Place { root: Root::Table(table), indices: vec![self.whole(index)?] };
+                Ok(Typed::new(Expr::Read(place), Base::AnyRebec))
+            }
+            _ => {
+                Err(self.error(call.name.span, "the list of rebecs has no such method", "it has `size()` and `get(i)`"))
+            }
+        }
+    }
+}

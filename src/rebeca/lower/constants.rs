@@ -1,0 +1,138 @@
+//! `env` constants, and everything else that must be known before the model runs.
+
+use std::collections::HashMap;
+
+use super::body::{Body, Context};
+use super::types::{Ty, Typed};
+use super::{Lowered, Lowerer, Reported};
+use crate::model::{Cell, Expr, Place, Root, Scalar, Table, TableId};
+use crate::rebeca::{ast, limits, parse};
+use crate::source::{Diagnostic, Source, Span};
+
+impl<'a> Lowerer<'a> {
+    pub fn define_constants(&mut self, declarations: &'a [ast::Declaration]) -> Lowered<()> {
+        let defines: HashMap<_, _> = self.settings.defines.iter().map(|(name, value)| (name.as_str(), value)).collect();
+        let names = || declarations.iter().map(|declaration| declaration.name.text.as_str());
+        for (name, _) in self.settings.defines.iter().filter(|(name, _)| !names().any(|known| known == name)) {
+            let error =
+                Diagnostic::error(format!("-D {name}: {} has no `env` constant of that name", self.source.name()));
+            self.report(error.suggest(name, names()));
+        }
+        let unset =
+            declarations.iter().filter(|it| it.initial.is_none() && !defines.contains_key(it.name.text.as_str()));
+        let unset: Vec<_> = unset.map(|declaration| &declaration.name).collect();
+        if let Some(first) = unset.first() {
+            let names: Vec<_> = unset.iter().map(|name| name.text.as_str()).collect();
+            let options: Vec<_> = names.iter().map(|name| format!("-D {name}=…")).collect();
+            let message = format!("`env` constants without a value: {}", names.join(", "));
+            return Err(self.error(first.span, message, format!("set them with {}", options.join(" "))));
+        }
+        let mut places = HashMap::new();
+        for declaration in declarations {
+            let name = &declaration.name;
+            if let Some(first) = places.insert(&name.text, name.span) {
+                self.twice(name, first);
+            }
+            let value = self.define(declaration, defines.get(name.text.as_str()).copied());
+            self.constants.insert(&name.text, value.ok());
+        }
+        Ok(())
+    }
+
+    fn define(&mut self, declaration: &ast::Declaration, given: Option<&String>) -> Lowered<Typed> {
+        let (ty, name) = (self.variable_type(&declaration.ty), &declaration.name);
+        let cells = match (given, &declaration.initial) {
+            (Some(text), _) => {
+                let source = Source::new(format!("-D {}", name.text), text);
+                let value = parse::value(&source)
+                    .map_err(|errors| errors.into_iter().fold(Reported, |_, it| self.report(it)))?;
+                let model = std::mem::replace(&mut self.source, source);
+                let cells = self.constant_cells(&value, &ty);
+                self.source = model;
+                cells?
+            }
+            (None, initial) => self.constant_cells(initial.as_ref().ok_or(Reported)?, &ty)?,
+        };
+        let expr = match cells[..] {
+            [cell] if ty.dims.is_empty() => Expr::Named(name.text.as_str().into(), ty.lowered().scalar, cell),
+            _ => Expr::Read(Root::Table(self.table(&name.text, &ty, cells, name.span)?).into()),
+        };
+        Ok(Typed { expr, ty })
+    }
+
+    pub fn table(&mut self, name: &str, ty: &Ty, cells: Vec<Cell>, span: Span) -> Lowered<TableId> {
+        self.table_cells += cells.len();
+        if self.table_cells > limits::TOTAL_CELLS {
+            return Err(self.past_limit(span, "the constant arrays", limits::TOTAL_CELLS, "cells"));
+        }
+        self.model.tables.push(Table { name: name.to_owned(), ty: ty.lowered(), cells });
+        Ok(TableId(self.model.tables.len() - 1))
+    }
+
+    /// The cells of a constant, or of a part of a table that has constant indices.
+    pub fn known_cells(&self, expr: &Expr) -> Option<Vec<Cell>> {
+        let Expr::Read(Place { root: Root::Table(id), indices }) = expr else { return Some(vec![expr.constant()?]) };
+        let table = &self.model[*id];
+        let mut cells = &table.cells[..];
+        for (index, length) in indices.iter().zip(&table.ty.dims) {
+            cells = cells.chunks(cells.len() / length).nth(usize::try_from(index.constant()?).ok()?)?;
+        }
+        Some(cells.to_vec())
+    }
+
+    pub fn whole_constant(&mut self, expr: &ast::Expr) -> Lowered<i64> {
+        let value = self.as_constant(|this| this.whole(expr))?;
+        value.constant().ok_or_else(|| self.not_constant(expr.span))
+    }
+
+    pub fn constant_cells(&mut self, expr: &ast::Expr, ty: &Ty) -> Lowered<Vec<Cell>> {
+        if let ast::ExprKind::List(items) = &expr.kind {
+            let element = self.list_element(items, ty, expr.span)?;
+            let mut cells = Vec::new();
+            for item in items {
+                cells.extend(self.constant_cells(item, &element)?);
+            }
+            cells.resize(ty.lowered().size(), 0);
+            return Ok(cells);
+        }
+        let value = self.as_constant(|this| this.value_as(expr, ty))?;
+        self.charge(ty.lowered().size() / 16, expr.span)?;
+        self.known_cells(&value).ok_or_else(|| self.not_constant(expr.span))
+    }
+
+    /// The type of the items of a list. As in C, cells that it leaves out are 0.
+    pub fn list_element(&mut self, items: &[ast::Expr], ty: &Ty, span: Span) -> Lowered<Ty> {
+        let Some(element) = ty.element() else {
+            return Err(self.error(
+                span,
+                format!("expected `{}`, found a list", self.show(ty)),
+                "only an array takes a list",
+            ));
+        };
+        if items.len() > ty.dims[0] {
+            let message = format!("this list has {} items, but the array has room for {}", items.len(), ty.dims[0]);
+            return Err(self.error(span, message, "shorten the list or enlarge the array"));
+        }
+        Ok(element)
+    }
+
+    /// Runs `lower` where no variable is visible.
+    fn as_constant<T>(&mut self, lower: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
+        let context = if self.body.context == Context::Main { Context::Main } else { Context::Constant };
+        let outer = std::mem::replace(&mut self.body, Body::new(context));
+        let value = lower(self);
+        self.body = outer;
+        value
+    }
+
+    pub fn not_constant(&mut self, span: Span) -> Reported {
+        self.error(span, "this must be a constant", "use literals, `env` constants and operators that cannot fail")
+    }
+
+    pub fn literal(&mut self, value: i64, span: Span) -> Lowered<Typed> {
+        if i32::try_from(value).is_err() {
+            return Err(self.error(span, "this number does not fit in an `int`", "the largest is 2147483647"));
+        }
+        Ok(Typed::new(Expr::int(value), Scalar::holding(value)))
+    }
+}

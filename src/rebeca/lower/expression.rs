@@ -1,0 +1,195 @@
+//! Expressions. Their side effects become statements before the one that uses the value.
+
+use super::body::Pending;
+use super::types::{Base, Ty, Typed};
+use super::{Lowered, Lowerer};
+use crate::model::arithmetic::real_cell;
+use crate::model::{Expr, Place, Root, Scalar, Stmt, StmtKind};
+use crate::rebeca::ast::{self, ExprKind};
+use crate::source::Span;
+
+/// A choice among more values than this, not all constant, is lowered to statements.
+const LONGEST_CONDITIONAL: usize = 8;
+
+impl Lowerer<'_> {
+    pub fn value(&mut self, expr: &ast::Expr) -> Lowered<Typed> {
+        let span = expr.span;
+        self.charge(1, span)?;
+        let value = match &expr.kind {
+            ExprKind::Whole(value) => self.literal(*value, span)?,
+            ExprKind::Real(value, scalar) => Typed::new(Expr::Const(*scalar, real_cell(*value)), *scalar),
+            ExprKind::Text(text) => {
+                let fresh = self.texts.len() as i64 + 1;
+                Typed::new(Expr::int(*self.texts.entry(text.clone()).or_insert(fresh)), Base::Text)
+            }
+            ExprKind::Name(name) => self.name(name, span)?,
+            ExprKind::List(_) => {
+                return Err(self.error(span, "a list cannot stand here", "put it in an array variable first"));
+            }
+            ExprKind::Field(owner, name) => self.field(owner, name)?,
+            ExprKind::Index(pair) => self.index(pair)?,
+            ExprKind::Call(call) => self.call(call, span)?,
+            ExprKind::New { class, known, arguments } => self.create(class, known.as_deref(), arguments, span)?,
+            ExprKind::Choice(alternatives) => self.choice(alternatives, span)?,
+            ExprKind::Prefix(op, operand) => self.prefix(*op, operand, span)?,
+            ExprKind::Infix(op, pair) => self.infix(*op, pair, span)?,
+            ExprKind::Step(..) | ExprKind::Assign(..) => self.assignment_value(expr)?,
+            ExprKind::Conditional(parts) => self.conditional(parts, span)?,
+            ExprKind::Cast { to, operand, before_arithmetic } => {
+                let (ty, value) = (self.variable_type(to), self.value(operand)?);
+                match ty.plain().filter(|scalar| *before_arithmetic && scalar.is_number()) {
+                    Some(Scalar::Int) => self.body.doubtful_casts.push(span),
+                    Some(_) => self.warn_of_cast(span),
+                    None => {}
+                }
+                Typed::new(self.cast(value, &ty, span)?, ty)
+            }
+            ExprKind::InstanceOf(operand, class) => {
+                let (value, class) = (self.value(operand)?, self.class_named(class)?);
+                if !value.ty.is_rebec() {
+                    return Err(self.mismatch(operand.span, "a rebec", &value.ty));
+                }
+                Typed::new(self.is_a(value.expr, class), Scalar::Bool)
+            }
+        };
+        self.body.has_fraction |= value.ty.plain().is_some_and(Scalar::is_real);
+        Ok(value)
+    }
+
+    pub fn warn_of_cast(&mut self, span: Span) {
+        let hint =
+            "RMC's compiler 2.23 casts all that follows; add parentheses, or pass --legacy-casts for that reading";
+        self.warn(span, "this cast covers only its operand, as in Java, unless --legacy-casts is given", hint);
+    }
+
+    /// A value where one of this type is wanted, which may be a list.
+    pub fn value_as(&mut self, expr: &ast::Expr, ty: &Ty) -> Lowered<Expr> {
+        let ExprKind::List(items) = &expr.kind else {
+            let value = self.value(expr)?;
+            return self.coerce(value, ty, expr.span);
+        };
+        let mut values = Vec::new();
+        let (block, listed) = self.capture(|this| this.list(items, ty, &mut Vec::new(), &mut values, expr.span));
+        listed?;
+        let known = values.iter().map(|(offset, value)| Some((offset, self.known_cells(value)?)));
+        if let Some(known) = known.collect::<Option<Vec<_>>>().filter(|_| block.is_empty()) {
+            let mut cells = vec![0; ty.lowered().size()];
+            for (indices, part) in known {
+                let row = indices.iter().zip(&ty.dims).fold(0, |row, (index, length)| row * length + index);
+                cells[row * part.len()..][..part.len()].copy_from_slice(&part);
+            }
+            return Ok(Expr::Read(Root::Table(self.table("values", ty, cells, expr.span)?).into()));
+        }
+        let array = self.temporary("values", ty, expr.span)?;
+        self.body.block.extend(block);
+        self.emit(StmtKind::Clear(array), expr.span);
+        for (indices, value) in values {
+            let indices = indices.into_iter().map(|index| Expr::int(index as i64)).collect();
+            self.emit(StmtKind::Assign(Place { root: Root::Local(array), indices }, value), expr.span);
+        }
+        Ok(Expr::local(array))
+    }
+
+    /// Collects the items of nested lists, each with its indices.
+    fn list(
+        &mut self,
+        items: &[ast::Expr],
+        ty: &Ty,
+        path: &mut Vec<usize>,
+        values: &mut Vec<(Vec<usize>, Expr)>,
+        span: Span,
+    ) -> Lowered<()> {
+        let element = self.list_element(items, ty, span)?;
+        for (index, item) in items.iter().enumerate() {
+            path.push(index);
+            if let ExprKind::List(inner) = &item.kind {
+                self.list(inner, &element, path, values, item.span)?;
+            } else {
+                let value = Typed::new(self.value_as(item, &element)?, element.clone());
+                let is_known = self.known_cells(&value.expr).is_some();
+                values.push((path.clone(), if is_known { value.expr } else { self.frozen(value, item.span)?.expr }));
+            }
+            path.pop();
+        }
+        Ok(())
+    }
+
+    pub fn condition(&mut self, expr: &ast::Expr) -> Lowered<Expr> {
+        self.value_as(expr, &Scalar::Bool.into())
+    }
+
+    pub fn whole(&mut self, expr: &ast::Expr) -> Lowered<Expr> {
+        let value = self.value(expr)?;
+        if value.ty.plain().is_some_and(Scalar::is_whole) {
+            Ok(value.expr)
+        } else {
+            Err(self.mismatch(expr.span, "a whole number", &value.ty))
+        }
+    }
+
+    /// Alternatives of which only one is evaluated, converted to the type that they share.
+    fn alternatives(&mut self, exprs: &[ast::Expr], span: Span) -> Lowered<(Vec<(Vec<Stmt>, Expr)>, Ty)> {
+        let values =
+            exprs.iter().map(|expr| self.pending(|this| this.value(expr))).collect::<Lowered<Vec<Pending>>>()?;
+        let Some((_, first)) = values.first() else {
+            return Err(self.error(
+                span,
+                "a choice needs something to choose from",
+                "list the values, as in `?(1, 2)`",
+            ));
+        };
+        let mut ty = first.ty.clone();
+        for ((_, value), expr) in values.iter().zip(exprs) {
+            ty = self.common(&ty, &value.ty, expr.span)?;
+        }
+        let convert = |(mut block, value): Pending| {
+            let (more, converted) = self.capture(|this| this.cast(value, &ty, span));
+            block.extend(more);
+            Ok((block, converted?))
+        };
+        Ok((values.into_iter().map(convert).collect::<Lowered<_>>()?, ty))
+    }
+
+    fn conditional(&mut self, parts: &[ast::Expr; 3], span: Span) -> Lowered<Typed> {
+        let test = self.condition(&parts[0])?;
+        let (mut sides, ty) = self.alternatives(&parts[1..], span)?;
+        let (mut otherwise, mut then) = (sides.swap_remove(1), sides.swap_remove(0));
+        if then.0.is_empty() && otherwise.0.is_empty() && (ty.dims.is_empty() || test.constant().is_some()) {
+            return Ok(Typed::new(test.conditional(then.1, otherwise.1), ty));
+        }
+        let result = self.temporary("value", &ty, span)?;
+        then.0.push(Stmt::set(result, then.1, span));
+        otherwise.0.push(Stmt::set(result, otherwise.1, span));
+        self.emit(StmtKind::If(test, then.0, otherwise.0), span);
+        Ok(Typed::new(Expr::local(result), ty))
+    }
+
+    fn choice(&mut self, exprs: &[ast::Expr], span: Span) -> Lowered<Typed> {
+        let (values, ty) = self.alternatives(exprs, span)?;
+        let pick = self.temporary("pick", &Scalar::Int.into(), span)?;
+        self.emit(StmtKind::Choose(pick, exprs.iter().map(|expr| expr.span).collect()), span);
+        let is_picked = |index: usize| Expr::local(pick).equals(Expr::int(index as i64));
+        if values.iter().all(|(block, _)| block.is_empty()) && ty.dims.is_empty() {
+            if let Some(cells) = values.iter().map(|(_, value)| value.constant()).collect() {
+                let table = self.table("choice", &Ty { base: ty.base, dims: vec![values.len()] }, cells, span)?;
+                return Ok(Typed::new(
+                    Expr::Read(Place { root: Root::Table(table), indices: vec![Expr::local(pick)] }),
+                    ty,
+                ));
+            }
+            if let Some(((_, last), rest)) = values.split_last().filter(|_| values.len() <= LONGEST_CONDITIONAL) {
+                let chain = |otherwise, (index, (_, value)): (_, &(_, Expr))| {
+                    is_picked(index).conditional(value.clone(), otherwise)
+                };
+                return Ok(Typed::new(rest.iter().enumerate().rfold(last.clone(), chain), ty));
+            }
+        }
+        let result = self.temporary("chosen", &ty, span)?;
+        self.emit(StmtKind::Clear(result), span);
+        for (index, (mut block, value)) in values.into_iter().enumerate() {
+            block.push(Stmt::set(result, value, span));
+            self.emit(StmtKind::If(is_picked(index), block, Vec::new()), span);
+        }
+        Ok(Typed::new(Expr::local(result), ty))
+    }
+}

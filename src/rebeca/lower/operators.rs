@@ -1,0 +1,81 @@
+//! The types and the meaning of operators.
+
+use super::types::{Base, Typed, convert};
+use super::{Lowered, Lowerer};
+use crate::model::arithmetic::{Binary, Domain, Unary};
+use crate::model::{Expr, Scalar, Stmt, StmtKind};
+use crate::rebeca::ast::{self, ExprKind, Infix, Prefix};
+use crate::source::Span;
+
+impl Lowerer<'_> {
+    pub fn number(&mut self, value: &Typed, span: Span) -> Lowered<Scalar> {
+        value.ty.plain().filter(|scalar| scalar.is_number()).ok_or_else(|| self.mismatch(span, "a number", &value.ty))
+    }
+
+    pub fn prefix(&mut self, op: Prefix, operand: &ast::Expr, span: Span) -> Lowered<Typed> {
+        match (op, &operand.kind) {
+            (Prefix::Not, _) => Ok(Typed::new(self.condition(operand)?.negated(), Scalar::Bool)),
+            (Prefix::Minus, ExprKind::Whole(value)) => self.literal(-value, span),
+            (Prefix::Complement, _) => Ok(Typed::new(
+                Expr::binary(Binary::Sub, Domain::Whole, Expr::int(-1), self.whole(operand)?),
+                Scalar::Int,
+            )),
+            (Prefix::Minus | Prefix::Plus, _) => {
+                let value = self.value(operand)?;
+                let scalar = self.number(&value, operand.span)?.max(Scalar::Int);
+                let negated = |expr| Typed::new(Expr::unary(Unary::Negate(Domain::of(scalar)), expr), scalar);
+                Ok(if op == Prefix::Plus { value } else { negated(value.expr) })
+            }
+        }
+    }
+
+    pub fn infix(&mut self, op: Infix, pair: &[ast::Expr; 2], span: Span) -> Lowered<Typed> {
+        if let Infix::Binary(op) = op {
+            let [left, right] = pair.each_ref().map(|side| self.pending(|this| this.value(side)));
+            let mut values = self.in_order(vec![left?, right?], span)?;
+            let (right, left) = (values.swap_remove(1), values.swap_remove(0));
+            return self.binary(op, left, right, [pair[0].span, pair[1].span]);
+        }
+        let left = self.condition(&pair[0]).map(|left| if op == Infix::Imply { left.negated() } else { left });
+        let (mut block, right) = self.capture(|this| this.condition(&pair[1]));
+        let (left, right) = (left?, right?);
+        if block.is_empty() {
+            return Ok(Typed::new(if op == Infix::And { left.and(right) } else { left.or(right) }, Scalar::Bool));
+        }
+        let result = self.temporary("holds", &Scalar::Bool.into(), span)?;
+        self.set(result, left, span);
+        block.push(Stmt::set(result, right, span));
+        let needs_right = if op == Infix::And { Expr::local(result) } else { Expr::local(result).negated() };
+        self.emit(StmtKind::If(needs_right, block, Vec::new()), span);
+        Ok(Typed::new(Expr::local(result), Scalar::Bool))
+    }
+
+    pub fn binary(&mut self, op: Binary, left: Typed, right: Typed, spans: [Span; 2]) -> Lowered<Typed> {
+        let is_bitwise = matches!(op, Binary::BitAnd | Binary::BitOr | Binary::BitXor);
+        let are_booleans = left.ty == Scalar::Bool.into() && right.ty == left.ty;
+        let are_texts = left.ty == Base::Text.into() && right.ty == left.ty;
+        let are_comparable = are_booleans || are_texts || left.ty.is_rebec() && right.ty.is_rebec();
+        if are_booleans && is_bitwise || are_comparable && matches!(op, Binary::Eq | Binary::Ne) {
+            let expr =
+                Expr::binary(if op == Binary::BitXor { Binary::Ne } else { op }, Domain::Whole, left.expr, right.expr);
+            return Ok(Typed::new(expr.constant().map_or(expr, |cell| Expr::bool(cell != 0)), Scalar::Bool));
+        }
+        if matches!(op, Binary::Eq | Binary::Ne) && left.ty.dims.is_empty() {
+            self.common(&left.ty, &right.ty, spans[1])?;
+        }
+        let scalars = [self.number(&left, spans[0])?, self.number(&right, spans[1])?];
+        let widest = scalars[0].max(scalars[1]);
+        if is_bitwise && widest.is_real() {
+            return Err(self.mismatch(spans[0].to(spans[1]), "whole numbers", &widest.into()));
+        }
+        let (left, right) = (convert(left.expr, scalars[0], widest), convert(right.expr, scalars[1], widest));
+        let expr = Expr::binary(op, Domain::of(widest), left, right);
+        Ok(match widest {
+            _ if op.is_comparison() => Typed::new(expr, Scalar::Bool),
+            Scalar::Float => Typed::new(convert(expr, Scalar::Double, widest), widest),
+            // These cannot leave the range of their operands.
+            _ if is_bitwise || op == Binary::Rem => Typed::new(expr, widest),
+            _ => Typed::new(expr, widest.max(Scalar::Int)),
+        })
+    }
+}

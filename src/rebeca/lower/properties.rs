@@ -1,0 +1,192 @@
+//! Turns property files and queries into checks.
+
+use std::collections::HashMap;
+
+use super::body::{Body, Context};
+use super::types::Typed;
+use super::{Lowered, Lowerer};
+use crate::model::arithmetic::Binary;
+use crate::model::check::{Bound, Check, Formula, Kind, Question, Runs};
+use crate::model::{Expr, RebecId, RoutineId, Scalar};
+use crate::rebeca::ast::{self, Block, ExprKind, Infix, Prefix, QueryForm};
+use crate::rebeca::limits;
+use crate::source::{Source, Span};
+
+const LTL_IS_UNCHECKED: &str = "LTL formulas are read but not checked";
+
+#[derive(Clone, Copy)]
+enum Temporal {
+    Globally,
+    Finally,
+    Until,
+}
+
+fn temporal(call: &ast::Call) -> Option<(Runs, Temporal)> {
+    let runs =
+        [("A", Runs::All), ("E", Runs::Some)].into_iter().find(|(letter, _)| call.name.text.starts_with(letter))?.1;
+    let operators = [("G", Temporal::Globally), ("F", Temporal::Finally), ("U", Temporal::Until)];
+    let operator = operators.into_iter().find(|(letter, _)| call.name.text[1..] == **letter)?.1;
+    call.receiver.is_none().then_some((runs, operator))
+}
+
+fn depth(expr: &Expr) -> usize {
+    1 + expr.operands().into_iter().map(depth).max().unwrap_or(0)
+}
+
+impl<'a> Lowerer<'a> {
+    fn enter(&mut self, source: &Source) {
+        self.source = source.clone();
+        self.body = Body::new(Context::Property);
+    }
+
+    fn add_check(&mut self, name: &str, kind: Kind, question: Lowered<Question>, span: Span) {
+        let place = Some((self.source.clone(), span));
+        self.checks.extend(question.map(|question| Check { name: name.to_owned(), kind, question, place }));
+    }
+
+    pub fn properties(&mut self, source: &Source, properties: &'a [ast::Property]) {
+        self.enter(source);
+        let (definitions, checks): (Vec<_>, Vec<_>) = properties.iter().partition(|it| it.block == Block::Define);
+        let mut places = HashMap::new();
+        for ast::Property { name, value, .. } in definitions {
+            if let Some(first) = places.insert(&name.text, name.span) {
+                self.twice(name, first);
+            }
+            let value = self.value(value).and_then(|value| match depth(&value.expr) <= 2 * limits::NESTING {
+                true => Ok(value),
+                false => Err(self.past_limit(name.span, "a definition", 2 * limits::NESTING, "levels")),
+            });
+            self.definitions.insert(&name.text, value.ok());
+        }
+        for ast::Property { block, name, value } in checks {
+            let (kind, question) = match block {
+                Block::Define | Block::Assertion => (Kind::Property, self.condition(value).map(Question::Always)),
+                Block::Tctl => (Kind::Tctl, self.formula(value).map(Question::Tctl)),
+                Block::Ltl => {
+                    self.warn(name.span, LTL_IS_UNCHECKED, "state it in a `TCTL` block, or as a query");
+                    (Kind::Ltl, Ok(Question::Unchecked(LTL_IS_UNCHECKED)))
+                }
+            };
+            self.add_check(&name.text, kind, question, name.span);
+        }
+    }
+
+    pub fn queries(&mut self, source: &Source, queries: &[ast::Query]) {
+        self.enter(source);
+        for query in queries {
+            let question = self.question(&query.form);
+            self.add_check(&query.text, Kind::Query, question, query.span);
+        }
+    }
+
+    fn question(&mut self, form: &QueryForm) -> Lowered<Question> {
+        Ok(match form {
+            QueryForm::Always(p) => Question::Always(self.condition(p)?),
+            QueryForm::Reachable(p) => Question::Reachable(self.condition(p)?),
+            QueryForm::Inevitable(p) => Question::Inevitable(self.condition(p)?),
+            QueryForm::Sustainable(p) => Question::Sustainable(self.condition(p)?),
+            QueryForm::LeadsTo(p, q, within) => {
+                let within = within.as_ref().map(|limit| self.time_limit(limit, 0)).transpose()?;
+                Question::LeadsTo(self.condition(p)?, self.condition(q)?, within)
+            }
+        })
+    }
+
+    fn time_limit(&mut self, limit: &ast::Expr, added: i64) -> Lowered<i64> {
+        let time = self.whole_constant(limit)? + added;
+        if time < 0 {
+            Err(self.error(limit.span, "no time is within this bound", "time starts at 0"))
+        } else {
+            Ok(time)
+        }
+    }
+
+    fn bound(&mut self, bound: &ast::Expr) -> Lowered<Bound> {
+        if let ExprKind::Infix(Infix::Binary(op), pair) = &bound.kind
+            && matches!(&pair[0].kind, ExprKind::Name(name) if name == "time")
+        {
+            match op {
+                Binary::Le => return Ok(Bound { earliest: 0, latest: Some(self.time_limit(&pair[1], 0)?) }),
+                Binary::Lt => return Ok(Bound { earliest: 0, latest: Some(self.time_limit(&pair[1], -1)?) }),
+                Binary::Ge => return Ok(Bound { earliest: self.time_limit(&pair[1], 0)?, latest: None }),
+                Binary::Gt => return Ok(Bound { earliest: self.time_limit(&pair[1], 1)?, latest: None }),
+                Binary::Eq => {
+                    return self.time_limit(&pair[1], 0).map(|time| Bound { earliest: time, latest: Some(time) });
+                }
+                _ => {}
+            }
+        }
+        Err(self.error(bound.span, "expected a time bound", "write `time <= 10`, or with `<`, `==`, `>=` or `>`"))
+    }
+
+    fn formula(&mut self, expr: &ast::Expr) -> Lowered<Formula> {
+        match &expr.kind {
+            ExprKind::Prefix(Prefix::Not, inner) => Ok(self.formula(inner)?.negated()),
+            ExprKind::Infix(Infix::And, pair) => Ok(self.formula(&pair[0])?.and(self.formula(&pair[1])?)),
+            ExprKind::Infix(Infix::Or, pair) => Ok(self.formula(&pair[0])?.or(self.formula(&pair[1])?)),
+            ExprKind::Infix(Infix::Imply, pair) => Ok(self.formula(&pair[0])?.negated().or(self.formula(&pair[1])?)),
+            ExprKind::Call(call) => match temporal(call) {
+                Some((runs, operator)) => self.temporal(call, runs, operator),
+                None => self.condition(expr).map(Formula::Atom),
+            },
+            _ => self.condition(expr).map(Formula::Atom),
+        }
+    }
+
+    fn temporal(&mut self, call: &ast::Call, runs: Runs, operator: Temporal) -> Lowered<Formula> {
+        let arity = if matches!(operator, Temporal::Until) { 2 } else { 1 };
+        let (bound, operands) = match &call.arguments[..] {
+            [bound, operands @ ..] if operands.len() == arity => (self.bound(bound)?, operands),
+            operands if operands.len() == arity => (Bound { earliest: 0, latest: None }, operands),
+            other => return Err(self.wrong_count(&call.name, arity + 1, other.len())),
+        };
+        let first = self.formula(&operands[0])?;
+        Ok(match operator {
+            Temporal::Finally => Formula::eventually(runs, bound, first),
+            Temporal::Until => Formula::Until(runs, bound, Box::new([first, self.formula(&operands[1])?])),
+            Temporal::Globally => {
+                let others = if runs == Runs::All { Runs::Some } else { Runs::All };
+                Formula::eventually(others, bound, first.negated()).negated()
+            }
+        })
+    }
+
+    pub fn named_rebec(&mut self, expr: &ast::Expr) -> Lowered<RebecId> {
+        let value = self.value(expr)?;
+        let id = value.expr.constant().filter(|_| value.ty.is_rebec()).and_then(RebecId::from_cell);
+        id.ok_or_else(|| self.error(expr.span, "expected the name of a rebec", "name one of `main`"))
+    }
+
+    /// `running(rebec.server)`, or `running(rebec)` for any server.
+    pub fn running(&mut self, expr: &ast::Expr) -> Lowered<Typed> {
+        let ExprKind::Field(owner, name) = &expr.kind else {
+            let rebec = self.named_rebec(expr)?;
+            return Ok(Typed::new(self.is_busy(rebec), Scalar::Bool));
+        };
+        let rebec = self.named_rebec(owner)?;
+        let class = self.model.class_of(rebec);
+        let servers: Vec<_> = class.servers.values().copied().filter(|&id| class[id].name == name.text).collect();
+        if servers.is_empty() {
+            let error = self.source.error(name.span, format!("`{}` has no server `{}`", class.name, name.text));
+            return Err(
+                self.report(error.suggest(&name.text, class.servers.values().map(|&id| class[id].name.as_str())))
+            );
+        }
+        if !servers.iter().any(|&id| class[id].effects.delays) {
+            let hint = "a server without a `delay` runs within one step, so no state shows it running";
+            self.warn(expr.span, "this is never true", hint);
+        }
+        Ok(Typed::new(Expr::Running(rebec, servers), Scalar::Bool))
+    }
+
+    fn is_busy(&self, rebec: RebecId) -> Expr {
+        Expr::Running(rebec, (0..self.model.class_of(rebec).routines.len()).map(RoutineId).collect())
+    }
+
+    /// No message anywhere, and nobody in a delay.
+    pub fn deadlock(&mut self, span: Span) -> Lowered<Typed> {
+        self.charge(self.model.rebecs.iter().map(|rebec| 4 + self.model[rebec.class].routines.len() / 8).sum(), span)?;
+        let is_done = |id| Expr::BagSize(id).equals(Expr::int(0)).and(self.is_busy(id).negated());
+        Ok(Typed::new(Expr::all(self.model.rebec_ids().map(is_done).collect()), Scalar::Bool))
+    }
+}

@@ -1,0 +1,139 @@
+//! The rebecs of `main`, and the pools that `new` draws from.
+
+use super::annotations::{GLOBAL_PRIORITY, PRIORITY};
+use super::body::{Body, Context};
+use super::{Lowered, Lowerer, Reported};
+use crate::model::{Bag, ClassId, Rank, Rebec, RebecId, Role, Start, size_of};
+use crate::rebeca::{DEFAULT_POOL, ast, limits};
+use crate::source::Span;
+
+impl<'a> Lowerer<'a> {
+    pub fn concrete_class(&mut self, name: &ast::Name) -> Lowered<ClassId> {
+        let class = self.class_named(name)?;
+        if !self.classes[class.0].is_concrete {
+            let message = format!("`{}` is abstract, so it has no rebecs", name.text);
+            return Err(self.error(name.span, message, "use a class that extends or implements it"));
+        }
+        Ok(class)
+    }
+
+    pub fn wrong_known_count(&mut self, name: &ast::Name, wanted: usize, given: usize) -> Reported {
+        let message =
+            format!("`{}` has {wanted} known rebec{}, not {given}", name.text, if wanted == 1 { "" } else { "s" });
+        self.error(name.span, message, "the first list binds `knownrebecs` in their order, the parent's first")
+    }
+
+    fn add_rebec(&mut self, name: String, span: Span, class: ClassId, total_cells: &mut usize) -> Lowered<RebecId> {
+        let (id, size) = (RebecId(self.model.rebecs.len()), size_of(&self.model[class].fields));
+        *total_cells += size;
+        if id.0 == limits::REBECS {
+            return Err(self.past_limit(span, "a model", limits::REBECS, "rebecs"));
+        } else if *total_cells > limits::TOTAL_CELLS {
+            return Err(self.past_limit(span, "the variables of all rebecs", limits::TOTAL_CELLS, "cells"));
+        }
+        let mut cells = vec![0; size];
+        for (field, initial) in &self.classes[class.0].initial {
+            cells[self.model[class][*field].cells()].copy_from_slice(initial);
+        }
+        self.rebec_names.insert(name.clone(), id);
+        self.model.classes[class.0].instances.push(id);
+        self.model.rebecs.push(Rebec { name, span, class, priority: Rank::Last, cells, start: Start::Pooled });
+        Ok(id)
+    }
+
+    pub fn declare_rebecs(&mut self, file: &'a ast::File) -> Lowered<()> {
+        let (mut listed, mut total_cells, mut is_whole) = (Vec::new(), 0, true);
+        for instance in &file.main {
+            if !self.is_kept(&instance.annotations, &[PRIORITY]) {
+                continue;
+            }
+            if let Some(&first) = self.rebec_names.get(&instance.name.text) {
+                self.twice(&instance.name, self.model[first].span);
+            }
+            match self.concrete_class(&instance.class) {
+                Ok(class) => listed.push((
+                    self.add_rebec(instance.name.text.clone(), instance.name.span, class, &mut total_cells)?,
+                    instance,
+                )),
+                Err(Reported) => is_whole = false,
+            }
+        }
+        if listed.is_empty() && is_whole {
+            let end = self.source.text().trim_end().len();
+            return Err(self.error(
+                Span::new(end, end),
+                "`main` has no rebec",
+                "add one, as in `main { Class name():(); }`",
+            ));
+        }
+        self.listed.0 = listed.len();
+        self.body = Body::new(Context::Main);
+        // With a rebec missing, every use of its name would be an error too.
+        for (id, instance) in listed.into_iter().filter(|_| is_whole) {
+            self.model.rebecs[id.0].priority = self.rank(&instance.annotations, PRIORITY);
+            self.bind(id, instance).ok();
+            self.model.rebecs[id.0].start = self.start(self.model[id].class, instance).unwrap_or(Start::Idle);
+        }
+        for name in &file.created {
+            let Some(&class) = self.class_names.get(name.text.as_str()) else { continue };
+            while self.classes[class.0].is_concrete
+                && self.model[class].pool.len() < self.settings.pool.unwrap_or(DEFAULT_POOL)
+            {
+                let mut own = format!("{}_{}", name.text, self.model[class].pool.len() + 1);
+                while self.rebec_names.contains_key(&own) {
+                    own.push('_');
+                }
+                let id = self.add_rebec(own, name.span, class, &mut total_cells)?;
+                self.model.classes[class.0].pool.push(id);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn warn_of_ignored_priorities(&mut self) {
+        let ranked = self.model.rebecs.iter().find(|rebec| rebec.priority != Rank::Last).map(|rebec| rebec.span);
+        if let Some(span) = ranked.filter(|_| self.model.has_global_priorities()) {
+            self.warn(
+                span,
+                "`@priority` in `main` has no effect",
+                format!("a server has `@{GLOBAL_PRIORITY}`, which takes its place"),
+            );
+        }
+    }
+
+    fn bind(&mut self, id: RebecId, instance: &ast::Instance) -> Lowered<()> {
+        let class = self.model[id].class;
+        let types = self.known_types(class);
+        if types.len() != instance.known.len() {
+            return Err(self.wrong_known_count(&instance.class, types.len(), instance.known.len()));
+        }
+        let known = self.model[class].fields.iter().filter(|field| field.role == Role::Known);
+        let cells: Vec<_> = known.flat_map(|field| field.cells()).collect();
+        for ((value, ty), cell) in instance.known.iter().zip(&types).zip(cells) {
+            self.model.rebecs[id.0].cells[cell] = self.constant_cells(value, ty)?[0];
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, class: ClassId, instance: &ast::Instance) -> Lowered<Start> {
+        let start = self.start_routine(class).map(|id| self.classes[class.0].routines[id.0].clone());
+        let types = start.as_ref().map_or(&[][..], |start| &start.parameters);
+        if types.len() != instance.arguments.len() {
+            return Err(self.wrong_count(&instance.class, types.len(), instance.arguments.len()));
+        }
+        let mut cells = Vec::new();
+        for (argument, ty) in instance.arguments.iter().zip(types) {
+            cells.extend(self.constant_cells(argument, ty)?);
+        }
+        match start.map(|start| start.selector()) {
+            Some(Some(_)) if self.model[class].bag == Bag::Stated(0) => Err(self.error(
+                self.model[class].span,
+                "this bag has no slot for `initial`",
+                "give it a size of at least 1",
+            )),
+            Some(Some(selector)) => Ok(Start::Initial(selector, cells)),
+            Some(None) => Ok(Start::Constructor(cells)),
+            None => Ok(Start::Idle),
+        }
+    }
+}

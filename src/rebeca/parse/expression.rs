@@ -1,0 +1,237 @@
+//! Expressions, with Java's precedence.
+
+use nom::Parser;
+use nom::sequence::{delimited, preceded, terminated};
+
+use super::token::{Kind, Language};
+use super::{PRIMITIVES, Parsed, Tokens, after, is_name, list_to, name, symbol, word};
+use crate::model::Scalar;
+use crate::model::arithmetic::Binary;
+use crate::rebeca::ast::{Call, Expr, ExprKind, Fixity, Infix, Prefix, TypeName};
+use crate::rebeca::{Casts, limits};
+
+/// `not` binds less tightly than a comparison, so that `not a.n == 3` reads as it sounds.
+const NOT_BINDS: u8 = 3;
+const INSTANCEOF_BINDS: u8 = 7;
+
+fn infix(input: Tokens) -> Option<(Infix, u8)> {
+    let binary = |op, binds| Some((Infix::Binary(op), binds));
+    let logic = input.context.language == Language::Logic;
+    match input.peek(0).text {
+        "imply" | "->" if logic => Some((Infix::Imply, 1)),
+        "or" if logic => Some((Infix::Or, 1)),
+        "and" if logic => Some((Infix::And, 2)),
+        "||" => Some((Infix::Or, 1)),
+        "&&" => Some((Infix::And, 2)),
+        "|" => binary(Binary::BitOr, 3),
+        "^" => binary(Binary::BitXor, 4),
+        "&" => binary(Binary::BitAnd, 5),
+        "==" => binary(Binary::Eq, 6),
+        "!=" => binary(Binary::Ne, 6),
+        "<" => binary(Binary::Lt, 7),
+        "<=" => binary(Binary::Le, 7),
+        ">" => binary(Binary::Gt, 7),
+        ">=" => binary(Binary::Ge, 7),
+        "+" => binary(Binary::Add, 8),
+        "-" => binary(Binary::Sub, 8),
+        "*" => binary(Binary::Mul, 9),
+        "/" => binary(Binary::Div, 9),
+        "%" => binary(Binary::Rem, 9),
+        _ => None,
+    }
+}
+
+fn node<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr> {
+    let depth = 1 + kind.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
+    if depth > limits::NESTING { start.too_deep() } else { Ok((rest, Expr { kind, span: start.span_to(rest), depth })) }
+}
+
+pub fn expression(input: Tokens) -> Parsed<Expr> {
+    input.nested(|input| {
+        let (rest, left) = operators(input, 0)?;
+        let op = match rest.peek(0).text {
+            "?" => {
+                let (rest, (then, (), otherwise)) = (expression, symbol(":"), expression).parse(rest.skip(1))?;
+                return node(input, rest, ExprKind::Conditional(Box::new([left, then, otherwise])));
+            }
+            "=" => None,
+            "+=" => Some(Binary::Add),
+            "-=" => Some(Binary::Sub),
+            "*=" => Some(Binary::Mul),
+            "/=" => Some(Binary::Div),
+            "%=" => Some(Binary::Rem),
+            "&=" => Some(Binary::BitAnd),
+            "|=" => Some(Binary::BitOr),
+            "^=" => Some(Binary::BitXor),
+            "<<" | ">>" => return rest.refuse("Rebeca has no shifts", "multiply or divide by a power of two"),
+            _ => return Ok((rest, left)),
+        };
+        let (rest, right) = initialiser(rest.skip(1))?;
+        node(input, rest, ExprKind::Assign(op, Box::new([left, right])))
+    })
+}
+
+/// An expression, or a list in braces.
+pub fn initialiser(input: Tokens) -> Parsed<Expr> {
+    if !input.is("{") {
+        return expression(input);
+    }
+    let (mut rest, mut items) = (input.skip(1), Vec::new());
+    while !rest.is("}") {
+        let (next, item) = rest.nested(initialiser)?;
+        items.push(item);
+        rest = if next.is("}") { next } else { symbol(",")(next)?.0 };
+    }
+    node(input, rest.skip(1), ExprKind::List(items))
+}
+
+/// An operand, and the operators after it that bind at least so tightly.
+fn operators(input: Tokens, least: u8) -> Parsed<Expr> {
+    let (mut rest, mut left) = unary(input)?;
+    loop {
+        (rest, left) = match infix(rest) {
+            Some((op, binds)) if binds >= least => {
+                let (rest, right) = operators(rest.skip(1), binds + 1)?;
+                node(input, rest, ExprKind::Infix(op, Box::new([left, right])))?
+            }
+            None if rest.is("instanceof") && INSTANCEOF_BINDS >= least => {
+                let (rest, class) = name(rest.skip(1))?;
+                node(input, rest, ExprKind::InstanceOf(Box::new(left), class))?
+            }
+            _ => return Ok((rest, left)),
+        }
+    }
+}
+
+fn step(input: Tokens) -> Option<Binary> {
+    [("++", Binary::Add), ("--", Binary::Sub)].into_iter().find(|(text, _)| input.is(text)).map(|(_, op)| op)
+}
+
+fn is_cast(input: Tokens) -> bool {
+    let (inside, next) = (input.peek(1), input.peek(3));
+    let is_word = next.kind == Kind::Word && next.text != "instanceof" && infix(input.skip(3)).is_none();
+    let is_type = PRIMITIVES.contains(&inside.text) || is_name(inside) && (is_word || next.text == "(");
+    input.is("(") && input.peek(2).text == ")" && is_type
+}
+
+fn unary(input: Tokens) -> Parsed<Expr> {
+    if is_cast(input) {
+        let to = TypeName { name: word(input.skip(1)).1, dims: Vec::new() };
+        let (rest, operand) =
+            input.skip(3).nested(if input.context.casts == Casts::Legacy { expression } else { unary })?;
+        let before_arithmetic = matches!(infix(rest), Some((Infix::Binary(op), _)) if !op.is_comparison());
+        return node(input, rest, ExprKind::Cast { to, operand: Box::new(operand), before_arithmetic });
+    }
+    if let Some(op) = step(input) {
+        let (rest, operand) = input.skip(1).nested(unary)?;
+        return node(input, rest, ExprKind::Step(op, Fixity::Before, Box::new(operand)));
+    }
+    let op = match input.peek(0).text {
+        "not" if input.context.language == Language::Logic && input.peek(1).text != "." => {
+            let (rest, operand) = input.skip(1).nested(|input| operators(input, NOT_BINDS))?;
+            return node(input, rest, ExprKind::Prefix(Prefix::Not, Box::new(operand)));
+        }
+        "!" => Prefix::Not,
+        "-" => Prefix::Minus,
+        "+" => Prefix::Plus,
+        "~" => Prefix::Complement,
+        _ => return postfix(input),
+    };
+    let (rest, operand) = input.skip(1).nested(unary)?;
+    node(input, rest, ExprKind::Prefix(op, Box::new(operand)))
+}
+
+fn postfix(input: Tokens) -> Parsed<Expr> {
+    let (mut rest, mut value) = primary(input)?;
+    loop {
+        let (next, kind) = if let Some(op) = step(rest) {
+            (rest.skip(1), ExprKind::Step(op, Fixity::After, Box::new(value)))
+        } else if rest.is("[") {
+            let (next, index) = terminated(expression, symbol("]")).parse(rest.skip(1))?;
+            (next, ExprKind::Index(Box::new([value, index])))
+        } else if rest.is(".") && rest.peek(2).text == "(" {
+            call(rest.skip(1), Some(value))?
+        } else if rest.is(".") {
+            let (next, field) = name(rest.skip(1))?;
+            (next, ExprKind::Field(Box::new(value), field))
+        } else {
+            return Ok((rest, value));
+        };
+        (rest, value) = node(input, next, kind)?;
+    }
+}
+
+pub fn arguments(input: Tokens) -> Parsed<Vec<Expr>> {
+    preceded(symbol("("), list_to(")", initialiser)).parse(input)
+}
+
+pub fn parenthesised(input: Tokens) -> Parsed<Expr> {
+    delimited(symbol("("), expression, symbol(")")).parse(input)
+}
+
+fn call(input: Tokens, receiver: Option<Expr>) -> Parsed<ExprKind> {
+    let (rest, (name, arguments, after, deadline)) =
+        (name, arguments, after("after", parenthesised), after("deadline", parenthesised)).parse(input)?;
+    if rest.is("after") && deadline.is_some() {
+        return rest.refuse("`after` must come before `deadline`", "write `after(…) deadline(…)`");
+    }
+    Ok((rest, ExprKind::Call(Box::new(Call { receiver, name, arguments, after, deadline }))))
+}
+
+fn creation(input: Tokens) -> Parsed<ExprKind> {
+    let (rest, (class, first)) = (name, arguments).parse(input)?;
+    input.context.created.borrow_mut().push(class.clone());
+    if rest.is(":") && rest.peek(1).text == "(" {
+        let (rest, arguments) = arguments(rest.skip(1))?;
+        return Ok((rest, ExprKind::New { class, known: Some(first), arguments }));
+    }
+    Ok((rest, ExprKind::New { class, known: None, arguments: first }))
+}
+
+fn number(input: Tokens) -> Parsed<ExprKind> {
+    let text = input.peek(0).text;
+    let kind = if text.starts_with("0x") || text.starts_with("0X") {
+        return input.refuse("Rebeca has no hexadecimal numbers", "write it in decimal");
+    } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        if text.starts_with('0') && text.contains(['8', '9']) {
+            return input.refuse(format!("`{text}` is no octal number"), "remove the leading zero");
+        }
+        let value = i64::from_str_radix(text, if text.starts_with('0') { 8 } else { 10 });
+        Some(ExprKind::Whole(value.unwrap_or(i64::MAX)))
+    } else if let Some(digits) = text.strip_suffix(['f', 'F']) {
+        digits.parse::<f32>().ok().map(|value| ExprKind::Real(value.into(), Scalar::Float))
+    } else {
+        text.strip_suffix(['d', 'D']).unwrap_or(text).parse().ok().map(|value| ExprKind::Real(value, Scalar::Double))
+    };
+    match kind {
+        Some(kind) => Ok((input.skip(1), kind)),
+        None => input.refuse("this is no number", "a name cannot start with a digit"),
+    }
+}
+
+fn unquoted(quoted: &str) -> String {
+    let mut chars = quoted[1..quoted.len() - 1].chars();
+    let next = || match chars.next()? {
+        '\\' => chars.next().map(|escaped| if matches!(escaped, 'n' | 't' | 'r') { ' ' } else { escaped }),
+        plain => Some(plain),
+    };
+    std::iter::from_fn(next).collect()
+}
+
+fn primary(input: Tokens) -> Parsed<Expr> {
+    let (token, next) = (input.peek(0), input.peek(1));
+    let (rest, kind) = match (token.kind, token.text) {
+        (Kind::Number, _) => number(input)?,
+        (Kind::Quoted, text) => (input.skip(1), ExprKind::Text(unquoted(text))),
+        (_, "(") => {
+            return parenthesised(input).map(|(rest, inner)| (rest, Expr { span: input.span_to(rest), ..inner }));
+        }
+        (_, "?") => arguments.map(ExprKind::Choice).parse(input.skip(1))?,
+        (_, "new") if is_name(next) => creation(input.skip(1))?,
+        (_, "true" | "false" | "null" | "self") => (input.skip(1), ExprKind::Name(token.text.to_owned())),
+        _ if is_name(token) && next.text == "(" => call(input, None)?,
+        _ if is_name(token) => (input.skip(1), ExprKind::Name(token.text.to_owned())),
+        _ => return input.expected("an expression"),
+    };
+    node(input, rest, kind)
+}

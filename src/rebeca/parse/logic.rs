@@ -1,0 +1,87 @@
+//! Property files and queries.
+
+use nom::Parser;
+use nom::sequence::delimited;
+
+use super::expression::expression;
+use super::token::{self, Kind, Language, Token};
+use super::{Parsed, Tokens, after, braced, name, run, symbol};
+use crate::rebeca::Casts;
+use crate::rebeca::ast::{Block, Expr, Property, Query, QueryForm};
+use crate::source::{Diagnostic, Source, Span};
+
+fn entry(input: Tokens, block: Block) -> Parsed<Property> {
+    let separator = symbol(if block == Block::Define { "=" } else { ":" });
+    let (rest, (name, (), value)) = (name, separator, expression).parse(input)?;
+    Ok((if rest.is("}") { rest } else { symbol(";")(rest)?.0 }, Property { block, name, value }))
+}
+
+fn block(input: Tokens) -> Parsed<Vec<Property>> {
+    let block = match input.peek(0).text.to_ascii_lowercase().as_str() {
+        "define" => Block::Define,
+        "assertion" => Block::Assertion,
+        "tctl" | "ctl" => Block::Tctl,
+        "ltl" => Block::Ltl,
+        _ => return input.expected("`define`, `Assertion`, `TCTL` or `LTL`"),
+    };
+    braced(input.skip(1), |input| entry(input, block))
+}
+
+pub fn properties(source: &Source, casts: Casts) -> Result<Vec<Property>, Vec<Diagnostic>> {
+    run(source, &token::tokens(source, Language::Logic)?, Language::Logic, casts, |input| {
+        if input.is_done() {
+            return Ok((input, Vec::new()));
+        }
+        let (rest, blocks) = braced(symbol("property")(input)?.0, block)?;
+        Ok((rest, blocks.into_iter().flatten().collect()))
+    })
+}
+
+fn form(input: Tokens) -> Parsed<QueryForm> {
+    let quantifier: fn(Expr) -> QueryForm = match [0, 1, 2].map(|ahead| input.peek(ahead).text) {
+        ["A", "[", "]"] => QueryForm::Always,
+        ["E", "<", ">"] => QueryForm::Reachable,
+        ["A", "<", ">"] => QueryForm::Inevitable,
+        ["E", "[", "]"] => QueryForm::Sustainable,
+        _ if input.context.tokens.iter().any(|token| token.text == "-->") => {
+            let bound = after("[", delimited(symbol("<="), expression, symbol("]")));
+            let (rest, (trigger, (), within, response)) =
+                (expression, symbol("-->"), bound, expression).parse(input)?;
+            return Ok((rest, QueryForm::LeadsTo(trigger, response, within)));
+        }
+        _ => {
+            let hint = "write `A[] p`, `E<> p`, `A<> p`, `E[] p`, `p --> q` or `p -->[<=10] q`";
+            return input.refuse("this is not a query", hint);
+        }
+    };
+    expression.map(quantifier).parse(input.skip(3))
+}
+
+fn query_of(source: &Source, tokens: &[Token], text: String) -> Result<Query, Vec<Diagnostic>> {
+    let mut tokens: Vec<_> =
+        tokens.iter().filter(|token| token.text != "\\" && token.kind != Kind::End).copied().collect();
+    let span = tokens.iter().map(|token| token.span).reduce(Span::to).unwrap_or_default();
+    tokens.push(Token { kind: Kind::End, text: "", span: Span::new(span.end, span.end) });
+    run(source, &tokens, Language::Logic, Casts::Java, form).map(|form| Query { text, span, form })
+}
+
+/// Takes the whole source as one query.
+pub fn query(source: &Source) -> Result<Query, Vec<Diagnostic>> {
+    query_of(source, &token::tokens(source, Language::Logic)?, source.text().to_owned())
+}
+
+/// One query a line, or on several lines that end in `\`.
+pub fn queries(source: &Source) -> Result<Vec<Query>, Vec<Diagnostic>> {
+    let tokens = token::tokens(source, Language::Logic)?;
+    let goes_on = |a: &Token, b: &Token| a.text == "\\" || source.line_of(a.span) == source.line_of(b.span);
+    let (mut queries, mut errors) = (Vec::new(), Vec::new());
+    for line in tokens[..tokens.len() - 1].chunk_by(goes_on) {
+        let written = source.slice(line[0].span.to(line[line.len() - 1].span));
+        let words = written.split(crate::source::is_blank).map(|word| word.trim_end_matches('\\'));
+        match query_of(source, line, words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")) {
+            Ok(query) => queries.push(query),
+            Err(found) => errors.extend(found),
+        }
+    }
+    if errors.is_empty() { Ok(queries) } else { Err(errors) }
+}

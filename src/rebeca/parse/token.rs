@@ -1,0 +1,109 @@
+//! Splits text into tokens.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
+use nom::character::complete::{anychar, char, digit0, digit1, none_of, one_of, satisfy};
+use nom::combinator::{opt, recognize};
+use nom::multi::many0_count;
+use nom::{IResult, Input, Parser};
+use nom_locate::LocatedSpan;
+
+use crate::rebeca::limits;
+use crate::source::{Diagnostic, Source, Span, describe_char, is_blank};
+
+type Text<'a> = LocatedSpan<&'a str>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Word,
+    Number,
+    Quoted,
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token<'a> {
+    pub kind: Kind,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// Properties and queries have operators of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Model,
+    Logic,
+}
+
+const LOGIC_SYMBOLS: [&str; 3] = ["-->", "->", "\\"];
+const LONG_SYMBOLS: [&str; 18] =
+    ["==", "!=", "<=", ">=", "&&", "||", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<", ">>"];
+
+fn blanks(input: Text) -> IResult<Text, usize> {
+    let line_comment = recognize((tag("//"), take_till(|c| c == '\n')));
+    let block_comment = recognize((tag("/*"), take_until("*/"), tag("*/")));
+    many0_count(alt((take_while1(is_blank), line_comment, block_comment))).parse(input)
+}
+
+fn is_word_part(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || c == '$'
+}
+
+fn token(input: Text, language: Language) -> IResult<Text, (Kind, Text)> {
+    let own = if language == Language::Logic { &LOGIC_SYMBOLS[..] } else { &[] };
+    if let Some(symbol) = own.iter().chain(&LONG_SYMBOLS).find(|&&symbol| input.starts_with(symbol)) {
+        let (rest, text) = input.take_split(symbol.len());
+        return Ok((rest, (Kind::Symbol, text)));
+    }
+    let word = recognize((satisfy(|c| is_word_part(c) && !c.is_numeric()), take_while(is_word_part)));
+    let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    let number = recognize((digits, opt((one_of("eE"), opt(one_of("+-")), digit1)), take_while(is_word_part)));
+    let quoted =
+        recognize((char('"'), many0_count(alt((none_of("\"\\\n"), (char('\\'), anychar).map(|(_, c)| c)))), char('"')));
+    alt((
+        word.map(|text| (Kind::Word, text)),
+        number.map(|text| (Kind::Number, text)),
+        quoted.map(|text| (Kind::Quoted, text)),
+        recognize(one_of("(){}[];,.:?@=<>+-*/%&|^!~")).map(|text| (Kind::Symbol, text)),
+    ))
+    .parse(input)
+}
+
+fn stray(source: &Source, at: usize, c: char) -> Diagnostic {
+    let span = Span::new(at, at + c.len_utf8());
+    let (name, meant) = describe_char(c);
+    match meant {
+        _ if c == '"' => source.error(span, "this text is never closed").hint("end it with `\"` on the same line"),
+        Some(meant) => source.error(span, format!("unexpected {name}")).hint(format!("write `{meant}`")),
+        None => source.error(span, format!("unexpected {name}")).hint("remove it, or put it in a comment"),
+    }
+}
+
+/// The last token is always [`Kind::End`].
+pub fn tokens(source: &Source, language: Language) -> Result<Vec<Token<'_>>, Vec<Diagnostic>> {
+    let (mut input, mut tokens, mut errors) = (Text::new(source.text()), Vec::new(), Vec::new());
+    while errors.len() < limits::DIAGNOSTICS {
+        input = blanks(input).map_or(input, |(rest, _)| rest);
+        let at = input.location_offset();
+        let Some(first) = input.chars().next() else { break };
+        if input.starts_with("/*") {
+            errors.push(source.error(Span::new(at, at + 2), "this comment is never closed").hint("end it with `*/`"));
+            break;
+        }
+        if tokens.len() == limits::TOKENS {
+            errors.push(source.error(Span::new(at, at), format!("the file has more than {} tokens", limits::TOKENS)));
+            break;
+        }
+        if let Ok((rest, (kind, text))) = token(input, language) {
+            tokens.push(Token { kind, text: text.fragment(), span: Span::new(at, rest.location_offset()) });
+            input = rest;
+        } else {
+            errors.push(stray(source, at, first));
+            input = input.take_from(first.len_utf8());
+        }
+    }
+    let end = tokens.last().map_or(0, |last| last.span.end);
+    tokens.push(Token { kind: Kind::End, text: "", span: Span::new(end, end) });
+    if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+}
