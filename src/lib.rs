@@ -8,3 +8,11 @@ mod model;
 mod uppaal;
 
 mod engine;
+
+mod report;
+
+mod cli;
+
+/// The `rebeca-ta` program itself. It is no part of the library's interface.
+#[doc(hidden)]
+pub use cli::main as command_line;

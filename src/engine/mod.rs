@@ -1,5 +1,8 @@
 //! The checkers, and the search that they share.
 
+pub mod findings;
+pub mod native;
 pub mod search;
+pub mod verify;
 pub mod verifyta;
 pub mod zones;

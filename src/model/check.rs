@@ -137,6 +137,15 @@ impl Formula {
         Self::Until(runs, bound, Box::new([Self::Atom(Expr::bool(true)), goal]))
     }
 
+    pub fn is_timed(&self) -> bool {
+        match self {
+            Self::Atom(_) => false,
+            Self::Not(inner) => inner.is_timed(),
+            Self::Until(_, bound, _) if bound.earliest > 0 || bound.latest.is_some() => true,
+            Self::And(pair) | Self::Until(_, _, pair) => pair.iter().any(Self::is_timed),
+        }
+    }
+
     pub fn atoms(&self) -> Vec<&Expr> {
         match self {
             Self::Atom(expr) => vec![expr],
@@ -147,6 +156,26 @@ impl Formula {
 }
 
 impl Question {
+    /// A question about whole runs, as TCTL.
+    pub fn formula(&self) -> Option<Formula> {
+        let by = |latest| Bound { earliest: 0, latest };
+        let inevitable = |goal: Expr, latest| Formula::eventually(Runs::All, by(latest), Formula::Atom(goal));
+        match self {
+            Self::Avoids(_) | Self::Always(_) | Self::Reachable(_) | Self::Unchecked(_) => None,
+            Self::Inevitable(p) => Some(inevitable(p.clone(), None)),
+            Self::Sustainable(p) => Some(inevitable(p.clone().negated(), None).negated()),
+            Self::LeadsTo(p, q, within) => {
+                let broken = Formula::Atom(p.clone()).and(inevitable(q.clone(), *within).negated());
+                Some(Formula::eventually(Runs::Some, by(None), broken).negated())
+            }
+            Self::Tctl(formula) => Some(formula.clone()),
+        }
+    }
+
+    pub fn patterns(&self) -> Option<Vec<Pattern>> {
+        self.formula()?.patterns()
+    }
+
     pub fn predicates(&self) -> Vec<&Expr> {
         match self {
             Self::Avoids(_) | Self::Unchecked(_) => Vec::new(),
@@ -176,6 +205,15 @@ pub enum Pattern {
         goal: Expr,
         negated: bool,
     },
+}
+
+impl Pattern {
+    pub fn predicates(&self) -> [&Expr; 2] {
+        match self {
+            Self::Responds(response) => [&response.trigger, &response.response],
+            Self::Until { hold, goal, .. } => [hold, goal],
+        }
+    }
 }
 
 impl Formula {

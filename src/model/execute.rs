@@ -1,7 +1,7 @@
 //! The reference semantics of code: one rebec runs to the end of its server or to the next delay.
 
 use super::arithmetic::{binary, unary, wrap};
-use super::fault::{CHOICE_COST, DEEPEST_CALL, Fault, NO_DEADLINE, RunTimeError, STEP_BUDGET, duration, spend, within};
+use super::fault::{CHOICE_COST, Fault, NO_DEADLINE, RunTimeError, STEP_BUDGET, duration, spend, within};
 use super::flow::Flow;
 use super::semantics::Semantics;
 use super::state::{Busy, Event, Frame, Message, State};
@@ -187,8 +187,8 @@ impl<'a> Execution<'a> {
             StmtKind::Call { routine, arguments, .. } => {
                 let frame = self.semantics.frame(self.rebec, *routine, &self.read().values(arguments)?);
                 spend(&mut self.budget, i64::from(self.class[*routine].effects.recursive))?;
-                if self.frames.len() == DEEPEST_CALL {
-                    return Err(RunTimeError::TooDeep.into());
+                if self.frames.len() == self.semantics.deepest_calls[self.semantics.model[self.rebec].class.0] {
+                    return Err(RunTimeError::TooDeep(self.frames.len()).into());
                 }
                 self.frames.push(frame);
                 return Ok(());

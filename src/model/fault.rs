@@ -6,6 +6,7 @@ use super::{AssertionId, ClassId, Model, RebecId, SelectorId};
 pub const STEP_BUDGET: i64 = 10_000_000;
 pub const CHOICE_COST: i64 = 10_000;
 pub const DEEPEST_CALL: usize = 10_000;
+pub const STACK_CELLS: usize = 1 << 25;
 /// What `currentMessageDeadline` reads for a message without one.
 pub const NO_DEADLINE: i64 = i32::MAX as i64;
 
@@ -26,7 +27,7 @@ pub enum RunTimeError {
     NoSuchServer(RebecId, SelectorId),
     NegativeTime(i64),
     Endless,
-    TooDeep,
+    TooDeep(usize),
 }
 
 impl From<RunTimeError> for Fault {
@@ -65,10 +66,7 @@ impl Fault {
             }
             Self::Assertion(id) => match &model[id].text {
                 Some(text) => format!("assertion fails: {text}"),
-                None => {
-                    let words: Vec<_> = model.source.slice(model[id].span).split_whitespace().collect();
-                    format!("{} fails", words.join(" "))
-                }
+                None => format!("{} fails", model.quote(model[id].span)),
             },
             Self::Error(error) => error.describe(model),
         }
@@ -88,7 +86,7 @@ impl RunTimeError {
                 let choices = STEP_BUDGET / CHOICE_COST;
                 format!("the step does not end within {STEP_BUDGET} loop turns or {choices} choices")
             }
-            Self::TooDeep => format!("calls nest deeper than {DEEPEST_CALL}"),
+            Self::TooDeep(limit) => format!("calls nest deeper than {limit}"),
         }
     }
 }

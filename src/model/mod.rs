@@ -224,6 +224,20 @@ impl Routine {
     pub fn parameters(&self) -> &[Variable] {
         &self.locals[..self.parameter_count]
     }
+
+    /// For each parameter, whether anything reads it.
+    pub fn read_parameters(&self) -> Vec<bool> {
+        let mut is_read = vec![false; self.locals.len()];
+        for stmt in code::statements(&self.body) {
+            stmt.walk_expressions(&mut |expr| {
+                if let Expr::Read(Place { root: Root::Local(local), .. }) = expr {
+                    is_read[local.0] = true;
+                }
+            });
+        }
+        is_read.truncate(self.parameter_count);
+        is_read
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -353,6 +367,11 @@ impl Model {
         self.source.line_of(span)
     }
 
+    /// A piece of the model's text, on one line.
+    pub fn quote(&self, span: Span) -> String {
+        self.source.slice(span).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
     /// A value as the model would write it.
     pub fn show(&self, ty: &Type, cells: &[Cell]) -> String {
         if let Some(element) = ty.element() {
@@ -375,6 +394,13 @@ impl Class {
     pub fn effects(&self) -> Effects {
         let reachable = self.routines.iter().map(|routine| routine.effects).filter(|effects| effects.reachable);
         reachable.fold(Effects::default(), Effects::with)
+    }
+
+    /// How deep calls may nest. Recursion with very large frames gets less, to bound the stack.
+    pub fn deepest_call(&self) -> usize {
+        let recursive = self.routines.iter().filter(|routine| routine.effects.recursive);
+        let largest = recursive.map(|routine| size_of(&routine.locals)).max().unwrap_or(0);
+        (fault::STACK_CELLS / (largest + 1)).min(fault::DEEPEST_CALL)
     }
 
     pub fn timers(&self) -> impl Iterator<Item = usize> {

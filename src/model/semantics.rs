@@ -11,13 +11,15 @@ pub struct Semantics<'m> {
     pub model: &'m Model,
     /// By class and routine.
     pub(super) flows: Vec<Vec<Flow<'m>>>,
+    pub(super) deepest_calls: Vec<usize>,
     global_priorities: bool,
 }
 
 impl<'m> Semantics<'m> {
     pub fn new(model: &'m Model) -> Self {
         let flows = model.classes.iter().map(|class| class.routines.iter().map(Flow::new).collect()).collect();
-        Self { model, flows, global_priorities: model.has_global_priorities() }
+        let deepest_calls = model.classes.iter().map(|class| class.deepest_call()).collect();
+        Self { model, flows, deepest_calls, global_priorities: model.has_global_priorities() }
     }
 
     /// What there is before the constructors run. Only [`Move::Start`] applies to it.

@@ -5,6 +5,8 @@ pub mod limits;
 mod lower;
 mod parse;
 
+use std::path::{Path, PathBuf};
+
 use crate::model::check::Check;
 use crate::model::{Model, Rules};
 use crate::source::{Diagnostic, Source};
@@ -50,6 +52,20 @@ pub struct Loaded {
     /// The hazards, then the property file's entries, then the queries.
     pub checks: Vec<Check>,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// `MODEL.property` beside the model, with the extension in any case.
+pub fn property_file_of(model: &Path) -> Option<PathBuf> {
+    let usual = model.with_extension("property");
+    let is_spelling = |path: &PathBuf| {
+        path.file_stem() == model.file_stem() && path.extension().is_some_and(|it| it.eq_ignore_ascii_case("property"))
+    };
+    let other = || {
+        let folder = std::fs::read_dir(model.with_file_name(".")).ok()?;
+        folder.filter_map(|entry| Some(model.with_file_name(entry.ok()?.file_name()))).filter(is_spelling).min()
+    };
+    // A broken link is found, so that it is reported and no property is skipped in silence.
+    Some(usual).filter(|usual| usual.symlink_metadata().is_ok()).or_else(other).filter(|found| found != model)
 }
 
 /// Recurses as deep as the text nests, so it needs a large stack.

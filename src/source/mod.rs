@@ -14,6 +14,8 @@ pub use diagnostic::{Diagnostic, Severity, Style, closest, describe_char, is_bla
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: u64 = 16 << 20;
 
+pub const DEEP_STACK: usize = 128 << 20;
+
 /// A range of bytes in the text of a [`Source`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
@@ -123,6 +125,15 @@ impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(self.name())
     }
+}
+
+/// Runs code that recurses as deep as its input nests, on a stack that is enough for the stated limits.
+pub fn with_deep_stack<T: Send>(job: impl FnOnce() -> Result<T, Vec<Diagnostic>> + Send) -> Result<T, Vec<Diagnostic>> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, job);
+        let thread = thread.map_err(|cause| vec![Diagnostic::error(format!("cannot start a thread: {cause}"))])?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }
 
 #[cfg(test)]

@@ -19,7 +19,7 @@ pub mod varint;
 
 pub use explore::explore;
 pub use graph::Graph;
-pub use interner::Interner;
+pub use interner::{Interner, hash};
 pub use limits::{Limits, Progress, Stop, resident_bytes};
 pub use successors::Successors;
 

@@ -19,6 +19,11 @@ pub const LEAST_MARKED: Cell = MARK / 2;
 pub const LARGEST_HORIZON: i64 = 1 << 26;
 const LARGEST_OFFSET: i64 = 1 << 26;
 
+/// A value that says "at least this time".
+pub fn marked(time: i64) -> Cell {
+    MARK + time.clamp(0, 2 * LARGEST_HORIZON)
+}
+
 /// The lower bound that a marked value stands for.
 pub fn lower_bound(value: Cell) -> Option<Cell> {
     (value >= LEAST_MARKED).then_some(value - MARK)

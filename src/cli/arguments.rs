@@ -1,0 +1,227 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use crate::engine::verify::Engine;
+use crate::model::check::Hazard;
+use crate::model::{Rules, Ties, Time};
+use crate::rebeca::{Casts, Settings, limits};
+
+const EXIT_STATUS: &str = "Exit status: 0 all checks hold, 1 some check is violated, 2 bad input or usage, 3 none violated and some undecided.";
+
+/// Verifies Timed Rebeca models and translates them to UPPAAL timed automata
+#[derive(Parser)]
+#[command(name = "rebeca-ta", version, after_help = EXIT_STATUS)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub main: Main,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Main {
+    /// Timed Rebeca models, or UPPAAL networks (.xml) to verify
+    #[arg(required = true, value_name = "MODEL", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Check the model; without this it is translated to MODEL.xml and MODEL.q
+    #[arg(long)]
+    pub verify: bool,
+    /// Write the network to this file, and its queries beside it
+    #[arg(short, long, value_name = "OUT.xml")]
+    pub output: Option<PathBuf>,
+    /// The form of the results on standard output
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+    /// Also write the results, with timelines and automata, as one HTML file
+    #[arg(long, value_name = "OUT.html", requires = "verify")]
+    pub report: Option<PathBuf>,
+    /// Show every step of long traces, and the traces of what --allow permits
+    #[arg(long)]
+    pub full_trace: bool,
+    #[command(flatten)]
+    pub model: ModelArguments,
+    #[command(flatten)]
+    pub search: SearchArguments,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Junit,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Model")]
+pub struct ModelArguments {
+    /// The property file [default: MODEL.property, if there is one]
+    #[arg(short, long, value_name = "FILE")]
+    pub property: Option<PathBuf>,
+    /// A query in the model's own names, such as "A[] not server.failed"
+    #[arg(short, long, value_name = "QUERY", allow_hyphen_values = true)]
+    pub query: Vec<String>,
+    /// A file with one query a line
+    #[arg(long, value_name = "FILE")]
+    pub queries: Vec<PathBuf>,
+    /// Set or override an env constant
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
+    pub defines: Vec<(String, String)>,
+    /// What is intended: it is still reported, but no longer a failure
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "WHAT")]
+    allow: Vec<Allowance>,
+    /// The notion of time
+    #[arg(long, value_enum, default_value_t = TimeOption::Global)]
+    time: TimeOption,
+    /// The order of messages with equal arrival times
+    #[arg(long, value_enum, default_value_t = TiesOption::Any)]
+    ties: TiesOption,
+    /// The bag bound for classes that state none [default: as large as the model needs]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::BAG as i64))]
+    bag: Option<u32>,
+    /// How many rebecs of each class `new` can create [default: 8]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::REBECS as i64))]
+    pool: Option<u32>,
+    /// Let a cast cover the whole expression to its right, as RMC's compiler 2.23 does
+    #[arg(long)]
+    legacy_casts: bool,
+    /// Each -q and --queries, in the order given.
+    #[arg(skip)]
+    pub query_order: Vec<QueryOption>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum QueryOption {
+    Text(usize),
+    File(usize),
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Allowance {
+    /// Messages may expire
+    #[value(alias = "deadline")]
+    Deadlines,
+    /// The model may end
+    #[value(alias = "deadlocks")]
+    Deadlock,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum TimeOption {
+    /// One clock; a delay ends a step
+    Global,
+    /// A clock per rebec and atomic servers, as in the 2011 paper
+    Floating,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum TiesOption {
+    /// Any order
+    Any,
+    /// The order in which they were sent, as in Core Rebeca
+    Fifo,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Search")]
+pub struct SearchArguments {
+    /// Who answers
+    #[arg(long, value_enum, default_value_t = Engine::Auto)]
+    pub engine: Engine,
+    /// Where verifyta is [default: $VERIFYTA, PATH, then the usual install folders]
+    #[arg(long, value_name = "PATH")]
+    pub verifyta: Option<PathBuf>,
+    /// Pass an option to verifyta
+    #[arg(long, value_name = "ARG", allow_hyphen_values = true)]
+    pub verifyta_arg: Vec<OsString>,
+    /// Stop after so many states
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub max_states: Option<u64>,
+    /// Stop after so much time for one model
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Stop at so much memory, such as 500M or 4G [default: most of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub memory: Option<u64>,
+    /// How many threads to use [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub threads: Option<u16>,
+    /// After a violation, search to the end [default: a million more states at most]
+    #[arg(long)]
+    pub keep_going: bool,
+    /// Keep in each state all that RMC keeps, so that the counts are equal
+    #[arg(long)]
+    pub no_reduce: bool,
+}
+
+impl ModelArguments {
+    pub fn settings(&self) -> Settings {
+        let time = match self.time {
+            TimeOption::Global => Time::Global,
+            TimeOption::Floating => Time::Floating,
+        };
+        let ties = match self.ties {
+            TiesOption::Any => Ties::Any,
+            TiesOption::Fifo => Ties::Fifo,
+        };
+        Settings {
+            defines: self.defines.clone(),
+            casts: if self.legacy_casts { Casts::Legacy } else { Casts::Java },
+            rules: Rules { time, ties },
+            bag: self.bag.map(|slots| slots as usize),
+            pool: self.pool.map(|size| size as usize),
+        }
+    }
+
+    pub fn allowed(&self) -> Vec<Hazard> {
+        let hazard = |allowance: &Allowance| match allowance {
+            Allowance::Deadlines => Hazard::Deadline,
+            Allowance::Deadlock => Hazard::Deadlock,
+        };
+        self.allow.iter().map(hazard).collect()
+    }
+
+    pub fn note_query_order(&mut self, matches: &clap::ArgMatches) {
+        let places =
+            |id, option: fn(usize) -> QueryOption| matches.indices_of(id).into_iter().flatten().zip((0..).map(option));
+        let mut given: Vec<_> =
+            places("query", QueryOption::Text).chain(places("queries", QueryOption::File)).collect();
+        given.sort();
+        self.query_order = given.into_iter().map(|(_, option)| option).collect();
+    }
+}
+
+fn define(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()));
+    parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or_else(|| "write it as NAME=VALUE".into())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.filter(|time| !time.is_zero()).ok_or_else(|| "write a positive number of seconds".into())
+}
+
+fn size(text: &str) -> Result<u64, String> {
+    let upper = text.trim().to_ascii_uppercase();
+    let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|&known| known == unit.trim_end_matches("IB").trim_end_matches('B'));
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "write a size such as 500M or 4G".into())
+}

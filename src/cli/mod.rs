@@ -1,0 +1,92 @@
+//! The program: arguments, files and the exit status. Only this layer prints.
+
+mod arguments;
+mod check;
+mod console;
+mod files;
+mod machine;
+
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use clap::{CommandFactory, FromArgMatches};
+
+use arguments::{Arguments, Command, ModelArguments, SearchArguments};
+use console::Console;
+
+use crate::engine::search::Limits;
+use crate::engine::verify::{Options, Reduction};
+use crate::report::Status;
+use crate::source::Diagnostic;
+
+/// What every command needs.
+struct Job {
+    console: Console,
+    interrupted: Arc<AtomicBool>,
+}
+
+impl Job {
+    /// The first Ctrl-C ends the search, so that what is known gets printed. The second ends the program.
+    fn catch_interrupts(&self) {
+        let interrupted = self.interrupted.clone();
+        // Without a handler, Ctrl-C still ends the program.
+        _ = ctrlc::set_handler(move || {
+            if interrupted.swap(true, Ordering::Relaxed) {
+                std::process::exit(Status::Undecided.code().into());
+            }
+        });
+    }
+
+    /// The time limit starts now.
+    fn options(&self, search: &SearchArguments, model: &ModelArguments) -> Options {
+        let limits = Limits {
+            max_states: search.max_states,
+            deadline: search.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            memory: Some(search.memory.unwrap_or_else(machine::default_memory)),
+            threads: search.threads.map_or_else(machine::cores, usize::from),
+            keep_going: search.keep_going,
+            interrupted: self.interrupted.clone(),
+            progress: self.console.progress(),
+        };
+        let reduction = if search.no_reduce { Reduction::None } else { Reduction::Full };
+        Options { engine: search.engine, limits, reduction, allowed: model.allowed() }
+    }
+
+    fn run(
+        &self,
+        Arguments { command, mut main }: Arguments,
+        matches: &clap::ArgMatches,
+    ) -> Result<Status, Vec<Diagnostic>> {
+        let (matches, mut text) = (matches.subcommand().map_or(matches, |(_, own)| own), Vec::new());
+        self.catch_interrupts();
+        match command {
+            None => {
+                main.model.note_query_order(matches);
+                return check::run(self, &main);
+            }
+            Some(Command::Completions { shell }) => {
+                clap_complete::generate(shell, &mut Arguments::command(), "rebeca-ta", &mut text)
+            }
+            Some(Command::Man) => {
+                clap_mangen::Man::new(Arguments::command())
+                    .render(&mut text)
+                    .map_err(|cause| vec![Diagnostic::error(cause.to_string())])?;
+            }
+        }
+        self.console.print(text);
+        Ok(Status::Holds)
+    }
+}
+
+pub fn main() -> ExitCode {
+    let matches = Arguments::command().get_matches();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let job = Job { console: Console::new(), interrupted: Arc::default() };
+    let status = crate::source::with_deep_stack(|| job.run(arguments, &matches)).unwrap_or_else(|errors| {
+        job.console.diagnose(&errors);
+        Status::BadInput
+    });
+    ExitCode::from(if job.console.has_failed() { Status::BadInput } else { status }.code())
+}

@@ -1,0 +1,153 @@
+//! Runs an engine on a model, and accepts its evidence only if the reference semantics can replay it.
+
+use super::findings::{Finding, Findings, Insights};
+use super::native;
+use super::search::Limits;
+use crate::model::Model;
+use crate::model::check::{Check, Hazard};
+use crate::model::passes::make_finite;
+use crate::model::replay::{Ending, Evidence, Run, replay};
+use crate::model::semantics::Semantics;
+use crate::source::Diagnostic;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Engine {
+    /// verifyta if it is installed and answers, else native
+    #[default]
+    Auto,
+    /// UPPAAL's own checker, on the generated XML
+    Verifyta,
+    /// The built-in timed-automata checker, on the generated XML
+    Zones,
+    /// The built-in search of the model itself
+    Native,
+}
+
+impl Engine {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Verifyta => "verifyta",
+            Self::Zones => "zones",
+            Self::Native => "native",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Reduction {
+    /// States leave out what the model never reads, and growing numbers are made finite where that is exact.
+    #[default]
+    Full,
+    None,
+}
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub engine: Engine,
+    pub limits: Limits,
+    pub reduction: Reduction,
+    /// Hazards that are intended.
+    pub allowed: Vec<Hazard>,
+}
+
+/// The answer to one check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// The check is true of every run.
+    Holds,
+    /// The check is false.
+    Violated,
+    /// A limit, or a fault that cut runs short, leaves the answer open.
+    Undecided,
+}
+
+impl Verdict {
+    /// The word that reports use.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Violated => "violated",
+            Self::Undecided => "undecided",
+        }
+    }
+}
+
+pub struct Decided {
+    pub verdict: Verdict,
+    pub engine: Engine,
+    pub reason: Option<String>,
+    pub is_vacuous: bool,
+    pub run: Option<(Run, Ending)>,
+}
+
+pub struct Verification {
+    pub engine: Engine,
+    pub states: Option<u64>,
+    pub transitions: Option<u64>,
+    /// One for each check.
+    pub results: Vec<Decided>,
+    pub insights: Option<Insights>,
+    pub notes: Vec<String>,
+}
+
+/// The model as the engines and the encoder take it.
+pub fn prepared(model: &Model, checks: &[Check], reduction: Reduction) -> Model {
+    let mut model = model.clone();
+    if reduction == Reduction::Full {
+        make_finite(&mut model, checks);
+    }
+    model
+}
+
+pub fn verify(model: &Model, checks: &[Check], options: &Options) -> Result<Verification, Vec<Diagnostic>> {
+    let model = &prepared(model, checks, options.reduction);
+    let reduces = options.reduction == Reduction::Full;
+    let findings =
+        native::check(model, checks, native::Options { limits: &options.limits, reduces, allowed: &options.allowed });
+    Ok(conclude(model, Engine::Native, findings))
+}
+
+fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verification {
+    let semantics = Semantics::new(model);
+    let results = findings.answers.into_iter().map(|finding| decide(&semantics, engine, finding)).collect();
+    let ordered = model.shift_groups.iter().filter(|group| group.ordered);
+    let notes = ordered.map(|group| {
+        format!("`{}` grows for ever; the verdicts assume that it does not wrap around at 2^31", group.name)
+    });
+    Verification {
+        engine,
+        states: findings.states,
+        transitions: findings.transitions,
+        results,
+        insights: findings.insights,
+        notes: notes.collect(),
+    }
+}
+
+fn decide(semantics: &Semantics, engine: Engine, finding: Finding) -> Decided {
+    let plain = |verdict, reason: Option<&str>| Decided {
+        verdict,
+        engine,
+        reason: reason.map(Into::into),
+        is_vacuous: false,
+        run: None,
+    };
+    let shown = |verdict, evidence: Evidence| match replay(semantics, &evidence) {
+        Some(run) => Decided { run: Some((run, evidence.ending)), ..plain(verdict, None) },
+        None => plain(
+            Verdict::Undecided,
+            Some("internal error: the engine's trace does not replay on the model; please report this"),
+        ),
+    };
+    match finding {
+        Finding::Holds(None) => plain(Verdict::Holds, None),
+        Finding::Violated(None) => plain(Verdict::Violated, None),
+        Finding::Holds(Some(evidence)) => shown(Verdict::Holds, evidence),
+        Finding::Violated(Some(evidence)) => shown(Verdict::Violated, evidence),
+        Finding::Vacuous => {
+            Decided { is_vacuous: true, ..plain(Verdict::Holds, Some("vacuous: its left side is never true")) }
+        }
+        Finding::Undecided(reason) => plain(Verdict::Undecided, Some(&reason)),
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    rebeca_ta::command_line()
+}

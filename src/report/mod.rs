@@ -1,0 +1,22 @@
+//! Results in the model's own names, and their forms: text, JSON, JUnit, annotations and HTML.
+
+mod explain;
+pub mod json;
+mod network;
+pub mod outcome;
+pub mod tables;
+pub mod text;
+pub mod trace;
+
+pub use outcome::{CheckOutcome, Outcome, Status};
+
+/// Text from a model or a file name, on one line and without characters that would steer a terminal.
+pub fn plain(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() || crate::source::is_blank(c) { ' ' } else { c }).collect()
+}
+
+/// `1 state`, `2 states`.
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
