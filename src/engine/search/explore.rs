@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::arena::{Arena, PAGE_STATES, Page};
-use super::index::{Batch, COVERED, Shard};
+use super::index::{Batch, COVERED, CROWDED, Shard};
 use super::interner::hash;
 use super::limits::{STATES_AFTER_VIOLATION, resident_bytes};
 use super::scout::Scout;
@@ -219,7 +219,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let longest = |chunk: &Successors| (0..chunk.len()).map(|index| chunk.get(index).len()).max().unwrap_or(0);
         let candidates: usize = chunks.iter().map(Successors::len).sum();
         let bytes = (chunks.iter().map(Successors::size).sum::<usize>() + 24 * candidates) as u64;
-        let end = StateId::try_from(self.arena.len() + candidates).ok().filter(|&end| end < COVERED);
+        let end = StateId::try_from(self.arena.len() + candidates).ok().filter(|&end| end < CROWDED);
         let end = end.ok_or(Stop::States(MOST_STATES))?;
         if chunks.iter().any(|chunk| chunk.size() > Page::LONGEST_STATE && longest(chunk) > Page::LONGEST_STATE) {
             return Err(Stop::Memory);
@@ -296,7 +296,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let pages = Mutex::new(self.arena.grow(accepted.len()).iter_mut().zip(shares));
         let stored = AtomicUsize::new(0);
         for_each(self.shared, self.shards.iter_mut(), |shard| {
-            shard.renumber(|id| final_ids[id as usize - base]);
+            shard.renumber(base as StateId, |id| final_ids[id as usize - base]);
             let take = || pages.lock().unwrap_or_else(PoisonError::into_inner).next();
             while let Some((page, share)) = take() {
                 let states = share.iter().map(|&(chunk, index)| {

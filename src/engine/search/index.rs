@@ -6,10 +6,13 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use super::arena::Arena;
 use super::interner::hash;
 use super::successors::NO_STATE;
-use super::{StateId, Successors, TransitionSystem};
+use super::{Antichain, Interner, StateId, Successors, TransitionSystem};
 
 /// In [`Batch::links`]: another state covers this one.
 pub const COVERED: u32 = u32::MAX - 1;
+/// In [`Batch::links`]: the states with this one's key are too many for a chain, and form a crowd.
+pub const CROWDED: u32 = u32::MAX - 2;
+const LONGEST_CHAIN: usize = 8;
 
 /// Slots are read this many at a time before they are needed, so that their cache misses overlap.
 const LOOK_AHEAD: usize = 64;
@@ -21,7 +24,7 @@ pub struct Batch<'a, S> {
     pub chunks: &'a [Successors],
     /// The provisional number of each chunk's first candidate, and the end of the last.
     pub starts: &'a [StateId],
-    /// With covering: for each state, the next older one with its key, or [`COVERED`].
+    /// With covering: for each state, the next older one with its key, [`COVERED`] or [`CROWDED`].
     pub links: &'a [AtomicU32],
     pub wants_edges: bool,
 }
@@ -52,6 +55,10 @@ pub struct Shard {
     pub repeated: Vec<(StateId, StateId)>,
     pub newly_covered: u64,
     mine: Vec<u32>,
+    crowded_keys: Interner,
+    crowds: Vec<Antichain>,
+    /// The crowds that have grown in this batch.
+    grown: Vec<u32>,
 }
 
 impl Shard {
@@ -178,12 +185,22 @@ impl Shard {
     /// Puts a state at the head of its key's chain, and unlinks those that it covers. False if it is covered itself.
     fn join_chain<S: TransitionSystem>(&mut self, batch: &Batch<S>, id: StateId, state: &[u8], head: StateId) -> bool {
         let link = |id: StateId| &batch.links[id as usize];
-        let mut other = head;
+        if head != NO_STATE && link(head).load(Relaxed) == CROWDED {
+            return self.join_crowd(batch, id, state);
+        }
+        let (mut other, mut length) = (head, 0);
         while other != NO_STATE {
             if batch.system.covers(batch.state(other), state) {
                 return false;
             }
-            other = link(other).load(Relaxed);
+            (other, length) = (link(other).load(Relaxed), length + 1);
+        }
+        if length >= LONGEST_CHAIN {
+            let older = |&id: &StateId| Some(link(id).load(Relaxed)).filter(|&older| older != NO_STATE);
+            for member in Vec::from_iter(std::iter::successors(Some(head), older)).into_iter().rev() {
+                self.join_crowd(batch, member, batch.state(member));
+            }
+            return self.join_crowd(batch, id, state);
         }
         let (mut kept, mut other) = (id, head);
         while other != NO_STATE {
@@ -201,8 +218,34 @@ impl Shard {
         true
     }
 
-    /// Replaces provisional numbers by final ones. Of several in one slot, the last is the head of the chain.
-    pub fn renumber(&mut self, final_id: impl Fn(StateId) -> StateId) {
+    fn join_crowd<S: TransitionSystem>(&mut self, batch: &Batch<S>, id: StateId, state: &[u8]) -> bool {
+        let Batch { system, links, .. } = *batch;
+        let (number, outline) = (self.crowded_keys.intern(system.key(state)).0, system.outline(state));
+        self.crowds.resize_with(self.crowded_keys.len(), Antichain::default);
+        let crowd = &mut self.crowds[number as usize];
+        if crowd.any_covers(&outline, &|other| system.covers(batch.state(other), state)) {
+            return false;
+        }
+        crowd.add(outline, id, |other| {
+            let is_covered = system.covers(state, batch.state(other));
+            if is_covered {
+                links[other as usize].store(COVERED, Relaxed);
+                self.newly_covered += 1;
+            }
+            is_covered
+        });
+        links[id as usize].store(CROWDED, Relaxed);
+        self.grown.push(number);
+        true
+    }
+
+    /// Replaces the provisional numbers, which start at `first`. Of several in one slot, the last is the head.
+    pub fn renumber(&mut self, first: StateId, final_id: impl Fn(StateId) -> StateId) {
+        self.grown.sort_unstable();
+        self.grown.dedup();
+        for crowd in self.grown.drain(..) {
+            self.crowds[crowd as usize].renumber(first, &final_id);
+        }
         for &(id, at) in &self.fresh {
             let slot = &mut self.slots[at as usize];
             *slot = (*slot & !self.id_mask) | (final_id(id) + 1);

@@ -4,6 +4,7 @@
 //! order in which one thread would find them, so every result is the same for any number of threads. States are
 //! stored whole: no verdict rests on a hash. A depth-first scout runs alongside and finds deep failures early.
 
+mod antichain;
 mod arena;
 mod explore;
 pub mod graph;
@@ -17,6 +18,7 @@ mod successors;
 mod tests;
 pub mod varint;
 
+pub use antichain::{Antichain, Outline};
 pub use explore::explore;
 pub use graph::Graph;
 pub use interner::{Interner, hash};
@@ -53,6 +55,11 @@ pub trait TransitionSystem: Sync {
     /// Whether `larger` stands for `smaller`. Asked only of states with equal keys.
     fn covers(&self, larger: &[u8], smaller: &[u8]) -> bool {
         larger == smaller
+    }
+
+    /// Spares most calls of [`Self::covers`] where many states share a key.
+    fn outline(&self, _state: &[u8]) -> Outline {
+        Outline::default()
     }
 }
 

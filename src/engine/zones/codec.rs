@@ -6,7 +6,7 @@
 use super::code::Machine;
 use super::code::memory::{Memory, Role};
 use super::dbm::{Bound, Dbm};
-use crate::engine::search::varint;
+use crate::engine::search::{Outline, varint};
 
 #[derive(Clone, Copy, Default)]
 struct Field {
@@ -159,6 +159,12 @@ pub fn key(state: &[u8]) -> &[u8] {
     split(state).0
 }
 
+/// The state without its meta variables.
+pub fn identity(state: &[u8]) -> &[u8] {
+    let rest = split(state).1;
+    &state[..state.len() - rest.len() + zone_length(rest)]
+}
+
 /// A zone is its size and the bytes per entry in one number, then its entries. The largest value means no bound.
 fn write_zone(zone: &Dbm, out: &mut Vec<u8>) {
     let finite = zone.entries().flatten().filter(|&&bound| bound != Bound::NONE);
@@ -230,4 +236,27 @@ pub fn covers(larger: &[u8], smaller: &[u8]) -> bool {
         }),
         _ => entries(outer_width, outer).zip(entries(inner_width, inner)).all(|(outer, inner)| outer >= inner),
     }
+}
+
+/// Sums of the zone's rows and columns.
+pub fn outline(state: &[u8]) -> Outline {
+    let (size, width, bytes) = zone_parts(split(state).1);
+    let (mut sums, mut entries) = ([0_i64; 16], entries(width, bytes));
+    let columns = size.min(8);
+    for left in 0..size {
+        for (right, bound) in (0..size).filter(|&right| right != left).zip(&mut entries) {
+            let grade = grade(bound);
+            sums[left % 16] += grade;
+            sums[(columns + right) % 16] += grade;
+        }
+    }
+    let terms = (size * size.div_ceil(8)) as i64;
+    Outline(sums.map(|sum| (sum / (terms / 16 + 1)).clamp(i16::MIN.into(), i16::MAX.into()) as i16))
+}
+
+/// Grows with the bound: exactly near 0, and like a logarithm further out.
+#[inline]
+fn grade(bound: Bound) -> i64 {
+    let scale = |magnitude: i64| i64::from(((magnitude + 128) as f32).to_bits() >> 16);
+    bound.raw().signum() * (scale(bound.raw().abs().min(1 << 22)) - scale(0))
 }

@@ -2,11 +2,13 @@
 //!
 //! Only an equal zone closes a cycle. Inclusion is used just to skip what lies inside a state that has no such run.
 
+use foldhash::HashMap;
+
 use super::code::Fault;
 use super::codec;
 use super::dbm::Dbm;
 use super::semantics::{Condition, Cursor};
-use crate::engine::search::{Interner, Limits, Path, Progress, Stop, Successors, resident_bytes};
+use crate::engine::search::{Antichain, Interner, Limits, Path, Progress, Stop, Successors, resident_bytes};
 
 /// The limits are looked at each time that the work, in bytes of states, has grown by this much.
 const WORK_PER_LOOK: usize = 1 << 18;
@@ -24,46 +26,59 @@ pub enum Ending {
     CutOff,
 }
 
-#[derive(Clone, Copy)]
-enum Status {
-    /// At this depth.
-    OnStack(u32),
-    Cleared,
-}
-
 struct Frame {
-    state: u32,
+    state: Vec<u8>,
     /// The number of pending states that are not its successors.
     pending_before: usize,
+}
+
+/// The states from which no run is to be found.
+#[derive(Default)]
+struct Cleared {
+    keys: Interner,
+    by_key: Vec<Antichain>,
+    states: Interner,
+}
+
+impl Cleared {
+    fn covers(&self, state: &[u8]) -> bool {
+        let covers = |id| codec::covers(self.states.get(id), state);
+        let alike = self.keys.find(codec::key(state)).map(|key| &self.by_key[key as usize]);
+        alike.is_some_and(|alike| alike.any_covers(&codec::outline(state), &covers))
+    }
+
+    fn add(&mut self, state: &[u8]) {
+        if !self.covers(state) {
+            let (key, id) = (self.keys.intern(codec::key(state)).0, self.states.intern(state).0);
+            self.by_key.resize_with(self.keys.len(), Antichain::default);
+            self.by_key[key as usize].add(codec::outline(state), id, |id| codec::covers(state, self.states.get(id)));
+        }
+    }
 }
 
 pub struct Avoidance<'a> {
     cursor: Cursor<'a>,
     avoided: &'a Condition,
     limits: &'a Limits,
-    keys: Interner,
-    /// For each key, its states that no cleared one includes.
-    by_key: Vec<Vec<(u32, Status)>>,
-    states: Interner,
+    cleared: Cleared,
     stack: Vec<Frame>,
+    /// Where each state is on the stack.
+    depths: HashMap<Vec<u8>, usize>,
     pending: Vec<Vec<u8>>,
     work: usize,
+    pub states: u64,
     pub transitions: u64,
 }
 
 impl<'a> Avoidance<'a> {
     pub fn new(cursor: Cursor<'a>, avoided: &'a Condition, limits: &'a Limits) -> Self {
-        let (keys, by_key, states, stack, pending) = Default::default();
-        Self { cursor, avoided, limits, keys, by_key, states, stack, pending, work: 0, transitions: 0 }
-    }
-
-    pub fn stored(&self) -> u64 {
-        self.states.len() as u64
+        let (cleared, stack, depths, pending) = Default::default();
+        Self { cursor, avoided, limits, cleared, stack, depths, pending, work: 0, states: 0, transitions: 0 }
     }
 
     /// The way to the state at which the search stands, as after a fault.
     pub fn path(&self) -> Path {
-        self.stack.iter().map(|frame| self.states.get(frame.state).to_vec()).collect()
+        self.stack.iter().map(|frame| frame.state.clone()).collect()
     }
 
     pub fn search_from_start(&mut self) -> Result<Option<Run>, Fault> {
@@ -85,15 +100,15 @@ impl<'a> Avoidance<'a> {
         loop {
             for state in (0..out.len()).rev().map(|index| out.get(index)) {
                 self.account(state)?;
-                if let Some(depth) = self.depth_of(state) {
+                if let Some(&depth) = self.depths.get(codec::identity(state)) {
                     let states = self.path().into_iter().chain([state.to_vec()]).collect();
                     return Ok(Some(Run { states, ending: Ending::Repeats(depth) }));
                 }
                 self.pending.push(state.to_vec());
             }
-            let Some(state) = self.next_open() else { return Ok(None) };
-            self.enter(&state)?;
+            let Some(state) = self.next_open()? else { return Ok(None) };
             let zone = self.cursor.load(&state);
+            self.enter(state)?;
             if !self.cursor.resting(&zone, self.avoided)?.0.is_empty() {
                 return Ok(Some(Run { states: self.path(), ending: Ending::Rests }));
             }
@@ -127,57 +142,34 @@ impl<'a> Avoidance<'a> {
         }
         self.work = 0;
         if let Some(report) = &self.limits.progress {
-            report(Progress { states: self.stored(), bytes: resident_bytes().unwrap_or(0) });
+            report(Progress { states: self.states, bytes: resident_bytes().unwrap_or(0) });
         }
         // The tables grow by doubling.
-        self.cursor.check_limits(self.states.size() + 32 * self.states.len())
-    }
-
-    fn alike(&self, state: &[u8]) -> impl Iterator<Item = (&[u8], Status)> {
-        let known = self.keys.find(codec::key(state)).map_or(&[][..], |key| &self.by_key[key as usize]);
-        known.iter().map(|&(id, status)| (self.states.get(id), status))
-    }
-
-    fn depth_of(&self, state: &[u8]) -> Option<usize> {
-        self.alike(state).find_map(|(known, status)| match status {
-            Status::OnStack(depth) if codec::covers(known, state) && codec::covers(state, known) => {
-                Some(depth as usize)
-            }
-            _ => None,
-        })
+        self.cursor.check_limits(self.cleared.states.size() + 64 * self.states as usize)
     }
 
     /// Takes the next pending state that is not cleared, and clears the states that have none left.
-    fn next_open(&mut self) -> Option<Vec<u8>> {
+    fn next_open(&mut self) -> Result<Option<Vec<u8>>, Fault> {
         loop {
             while let Some(frame) = self.stack.pop_if(|frame| frame.pending_before == self.pending.len()) {
-                let state = self.states.get(frame.state);
-                let alike = &mut self.by_key[self.keys.intern(codec::key(state)).0 as usize];
-                alike.retain(|&(id, status)| match status {
-                    Status::OnStack(_) => id != frame.state,
-                    Status::Cleared => !codec::covers(state, self.states.get(id)),
-                });
-                alike.push((frame.state, Status::Cleared));
+                self.depths.remove(codec::identity(&frame.state));
+                self.cleared.add(&frame.state);
             }
-            let state = self.pending.pop()?;
-            if !self
-                .alike(&state)
-                .any(|(known, status)| matches!(status, Status::Cleared) && codec::covers(known, &state))
-            {
-                return Some(state);
+            match self.pending.pop() {
+                Some(state) if self.cleared.covers(&state) => self.account(&state)?,
+                open => return Ok(open),
             }
         }
     }
 
-    fn enter(&mut self, state: &[u8]) -> Result<(), Fault> {
+    fn enter(&mut self, state: Vec<u8>) -> Result<(), Fault> {
         let most = self.limits.max_states.unwrap_or(u64::MAX).min(u32::MAX.into());
-        if self.stored() >= most {
+        if self.states >= most {
             return Err(Stop::States(most).into());
         }
-        let (key, id) = (self.keys.intern(codec::key(state)).0, self.states.intern(state).0);
-        self.by_key.resize_with(self.keys.len(), || Vec::with_capacity(1));
-        self.by_key[key as usize].push((id, Status::OnStack(self.stack.len() as u32)));
-        self.stack.push(Frame { state: id, pending_before: self.pending.len() });
+        self.states += 1;
+        self.depths.insert(codec::identity(&state).to_vec(), self.stack.len());
+        self.stack.push(Frame { state, pending_before: self.pending.len() });
         Ok(())
     }
 }

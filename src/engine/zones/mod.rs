@@ -68,7 +68,7 @@ pub fn check(xml: &Source, queries: Option<&[WrittenQuery]>, limits: &Limits) ->
     });
     let shared: Vec<_> = shared.collect();
     let mut shared_answers = if shared.is_empty() { Vec::new() } else { verifier.states(&shared) }.into_iter();
-    let (mut effort, mut warnings) = (verifier.effort, Vec::new());
+    let (mut effort, mut warnings) = (verifier.effort, network.warnings.clone());
     let answers = questions.iter().filter_map(|question| match question {
         Ok(Question { sought: Sought::State(_), .. }) => shared_answers.next(),
         Ok(Question { claim, sought: Sought::Run { premise, avoided } }) => {

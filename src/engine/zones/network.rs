@@ -6,7 +6,7 @@ use super::code::ir::{Address, Expr, Range, Site};
 use super::code::memory::Memory;
 use super::code::{Code, Fault};
 use super::compile::Variable;
-use crate::source::Source;
+use crate::source::{Diagnostic, Source};
 use crate::uppaal::ast::{ChannelKind, Direction, LocationKind};
 
 pub struct Network {
@@ -17,6 +17,7 @@ pub struct Network {
     pub variables: Vec<Variable>,
     /// What the sites point into.
     pub sources: Vec<Source>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Network {

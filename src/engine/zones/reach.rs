@@ -4,7 +4,7 @@ use super::code::Fault;
 use super::codec;
 use super::dbm::Dbm;
 use super::semantics::{Condition, Cursor, Semantics};
-use crate::engine::search::{self, Exploration, Extent, Goal, Limits, Request, Successors, TransitionSystem};
+use crate::engine::search::{self, Exploration, Extent, Goal, Limits, Outline, Request, Successors, TransitionSystem};
 
 /// The goals are the targets, and after them a fault of the network.
 pub struct Reachability<'a> {
@@ -74,5 +74,9 @@ impl<'a> TransitionSystem for Reachability<'a> {
 
     fn covers(&self, larger: &[u8], smaller: &[u8]) -> bool {
         codec::covers(larger, smaller)
+    }
+
+    fn outline(&self, state: &[u8]) -> Outline {
+        codec::outline(state)
     }
 }

@@ -107,7 +107,7 @@ impl<'a> Verifier<'a> {
             Some(Lead::Nowhere(stop)) => (Path::new(), stop.map_or(Ok(None), |stop| Err(stop.into()))),
             Some(Lead::Fault(path)) => return self.fault_after(&mut tracer, &path),
         };
-        self.effort.states += search.stored();
+        self.effort.states += search.states;
         self.effort.transitions += search.transitions;
         let cut_off = Run { states: search.path(), ending: Ending::CutOff };
         drop(search);

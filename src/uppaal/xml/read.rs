@@ -79,6 +79,9 @@ impl Reader {
     }
 
     fn network(&mut self, root: &Element) -> Network {
+        if let Some(chart) = root.child("lsc") {
+            self.report(chart.error("live sequence charts are not supported"));
+        }
         let (declarations, mut templates) =
             self.part(root, "declaration", parse::global_declarations).unwrap_or_default();
         templates.extend(root.all("template").map(|template| self.template(template)));

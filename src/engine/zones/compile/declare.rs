@@ -6,9 +6,9 @@ use super::types::{Ty, Variable};
 use super::{Compiler, ErrorKind, Result};
 use crate::engine::zones::code::ir::{Address, Expr, Place, Range, Statement};
 use crate::engine::zones::code::memory::Role;
-use crate::engine::zones::code::{Code, FaultKind, Machine};
+use crate::engine::zones::code::{Code, Machine};
 use crate::source::Span;
-use crate::uppaal::ast::{self, Declaration, Initialiser, Storage};
+use crate::uppaal::ast::{self, BaseType, Declaration, Initialiser, Storage};
 
 /// A zone takes the square of this.
 const MOST_CLOCKS: usize = 2000;
@@ -33,6 +33,11 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn typedef(&mut self, name: &ast::Name, written: &ast::Type) -> Result<()> {
+        if let BaseType::Range(low, high) = &written.base
+            && self.constant(low)? > self.constant(high)?
+        {
+            return self.define(name, Symbol::EmptyRange);
+        }
         let (ty, storage) = self.ty(written)?;
         self.define(name, Symbol::Type(ty, storage))
     }
@@ -64,11 +69,17 @@ impl<'a> Compiler<'a> {
         for step in initialise(self, Place::at(address, false), &ty)? {
             self.run_now(&step, name.span)?;
         }
-        let cells = address..address + ty.size();
-        let mut values = self.memory.cells[cells.clone()].iter().zip(&self.memory.initial[cells]);
-        if let Some((cell, &value)) = values.find(|(cell, value)| !cell.range.holds(**value)) {
-            let message = format!("`{name}` needs an initial value: {}", FaultKind::Value(value, cell.range));
-            return Err(self.error(ErrorKind::Value, name.span, message));
+        let mut starts_outside = false;
+        for (cell, &value) in
+            self.memory.cells[address..].iter_mut().zip(&self.memory.initial[address..]).take(ty.size())
+        {
+            starts_outside |= !cell.range.holds(value);
+            cell.range = cell.range.hull(Range::only(value));
+        }
+        if starts_outside && self.warned.insert(name.span) {
+            let warning =
+                self.sources[0].warning(name.span, format!("`{name}` starts at 0, which is outside its range"));
+            self.warnings.push(warning.hint("give it an initial value"));
         }
         if role == Role::Constant && ty.is_number() {
             return self.define(name, Symbol::Constant(self.memory.initial[address], ty));
@@ -212,8 +223,7 @@ impl<'a> Compiler<'a> {
             Ok(()) if machine.resets.iter().all(|&(_, value)| value == 0) => Ok(value),
             Ok(()) => self.unsupported(span, "clocks that start at a value other than 0 are not supported"),
             Err(fault) => {
-                let kind =
-                    if let FaultKind::Limit(stop) = fault.kind { ErrorKind::Limit(stop) } else { ErrorKind::Value };
+                let kind = fault.stop().map_or(ErrorKind::Value, ErrorKind::Limit);
                 let mut error = self.error(kind, span, fault.kind.to_string());
                 error.diagnostic = error.diagnostic.at(&self.sources[fault.site.source as usize], fault.site.span());
                 Err(error)

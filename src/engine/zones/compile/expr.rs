@@ -65,9 +65,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn load(&self, object: Object) -> Expr {
-        // A local starts at 0 even if its type leaves 0 out, and a reference may point to one.
-        let may_be_unset = matches!(object.owner, Owner::Scratch(_));
-        let range = if may_be_unset { object.ty.range().hull(Range::only(0)) } else { object.ty.range() };
+        // A variable starts at 0 even if its type leaves 0 out.
+        let range = object.ty.range().hull(Range::only(0));
         object.place.load(range, &self.memory)
     }
 
@@ -142,7 +141,7 @@ impl<'a> Compiler<'a> {
                 let here = Expr::Load(Place::at(cell, true), self.memory.cells[cell].range);
                 return Ok(Value::truth(Expr::binary(BinaryOp::Eq, here, Expr::Const(location), self.site(span))));
             }
-            Symbol::Type(..) => "a type",
+            Symbol::Type(..) | Symbol::EmptyRange => "a type",
             Symbol::Function(_) | Symbol::Unfinished => "a function",
             Symbol::Template(_) | Symbol::Instance(_) => "a process",
         };

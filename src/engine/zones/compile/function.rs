@@ -36,6 +36,9 @@ fn returns(block: &ast::Block) -> bool {
 impl Compiler<'_> {
     pub(super) fn function(&mut self, function: &ast::Function) -> Result<()> {
         let (name, (ty, storage)) = (&function.name, self.base_type(&function.result)?);
+        if matches!(name.text.as_str(), "__ON_CONSTRUCT__" | "__ON_BEGIN__") {
+            return self.unsupported(name.span, "functions that run before the search are not supported");
+        }
         let is_void = matches!(ty, Ty::Void);
         if !is_void && (!ty.is_data() || storage != Storage::Plain || ty.holds_array()) {
             return self

@@ -54,7 +54,6 @@ type Result<T> = std::result::Result<T, Box<Error>>;
 pub struct Compiler<'a> {
     tree: &'a ast::Network,
     limits: &'a Limits,
-
     sources: Vec<Source>,
     current_source: usize,
     memory: Memory,
@@ -79,6 +78,9 @@ pub struct Compiler<'a> {
     depth: usize,
     deepest: usize,
     work: usize,
+    warnings: Vec<Diagnostic>,
+    /// A template gives its warnings once, however many processes it has.
+    warned: HashSet<Span>,
 }
 
 impl<'a> Compiler<'a> {
@@ -105,6 +107,8 @@ impl<'a> Compiler<'a> {
             depth: 0,
             deepest: 0,
             work: 0,
+            warnings: Vec::new(),
+            warned: HashSet::default(),
         };
         compiler.system()?;
         Ok(compiler)
@@ -121,9 +125,10 @@ impl<'a> Compiler<'a> {
 
     pub fn finish(mut self) -> Result<Network> {
         self.current_source = 0;
+        let warnings = std::mem::take(&mut self.warnings);
         self.check_unused_templates()?;
         let Self { memory, processes, clocks, variables, sources, .. } = self;
-        Ok(Network { memory, processes, clocks, variables, sources })
+        Ok(Network { memory, processes, clocks, variables, sources, warnings })
     }
 
     fn site(&self, span: Span) -> Site {

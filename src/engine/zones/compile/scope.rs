@@ -16,6 +16,8 @@ pub enum Symbol<'a> {
     Constant(i32, Ty),
     Object(Object),
     Type(Ty, Storage),
+    /// A type with no values, which is an error only where it is used.
+    EmptyRange,
     Function(Rc<Signature>),
     /// The function whose body is being compiled.
     Unfinished,
@@ -121,10 +123,14 @@ fn predefined(name: &str) -> Option<Symbol<'static>> {
 
 impl<'a> Compiler<'a> {
     pub(super) fn lookup(&self, name: &str, span: Span) -> Result<Symbol<'a>> {
-        self.scope.find(name).ok_or_else(|| {
-            let known = self.scope.frames.iter().flat_map(|frame| frame.keys()).chain(self.scope.globals.keys());
-            self.unknown(format!("`{name}` is not declared"), name, span, known)
-        })
+        match self.scope.find(name) {
+            Some(Symbol::EmptyRange) => Err(self.error(ErrorKind::Value, span, format!("the range `{name}` is empty"))),
+            Some(symbol) => Ok(symbol),
+            None => {
+                let known = self.scope.frames.iter().flat_map(|frame| frame.keys()).chain(self.scope.globals.keys());
+                Err(self.unknown(format!("`{name}` is not declared"), name, span, known))
+            }
+        }
     }
 
     pub(super) fn unknown<'k>(

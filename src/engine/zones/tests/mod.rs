@@ -1,5 +1,9 @@
 //! Tests of the whole engine, from XML text to answers.
 
+mod differential;
+mod naive;
+mod random;
+
 use std::collections::HashSet;
 use std::path::Path;
 
@@ -23,6 +27,15 @@ pub fn reachable_values(xml: &Source, limits: &Limits) -> Option<(Vec<String>, H
     });
     let complete = reachable.stop.is_none() && reachable.found == [None];
     complete.then(|| (numbers.iter().map(|(name, _)| name.clone()).collect(), values.collect()))
+}
+
+/// A network in UPPAAL's textual syntax, which is much shorter than XML.
+fn network(text: &str) -> Source {
+    let (declarations, system) = text.split_at(text.rfind("system ").unwrap());
+    Source::new(
+        "net.xml",
+        &format!("<nta><declaration><![CDATA[{declarations}]]></declaration><system>{system}</system></nta>"),
+    )
 }
 
 fn ask(xml: &Source, queries: &[&str], limits: &Limits) -> Result<Results, Vec<Diagnostic>> {
