@@ -9,6 +9,8 @@ use super::compile::Variable;
 use crate::source::{Diagnostic, Source};
 use crate::uppaal::ast::{ChannelKind, Direction, LocationKind};
 
+const MOST_NAME_BYTES: usize = 64 << 20;
+
 pub struct Network {
     pub memory: Memory,
     pub processes: Vec<Process>,
@@ -35,11 +37,17 @@ impl Network {
         &self.processes[id.process as usize].edges[id.edge as usize]
     }
 
-    /// The names that traces show, each with its cell: first the numbers, then the clocks.
-    pub fn flat_names(&self) -> [Vec<(String, Address)>; 2] {
-        let (mut numbers, mut clocks) = Default::default();
-        self.variables.iter().for_each(|variable| variable.list(&mut numbers, &mut clocks));
-        [numbers, clocks]
+    /// The names that traces show, each with its cell: first the numbers, then the clocks. Nothing if they are too long.
+    pub fn flat_names(&self) -> Option<[Vec<(String, Address)>; 2]> {
+        let (mut lists, mut room) = ([Vec::new(), Vec::new()], MOST_NAME_BYTES);
+        for variable in &self.variables {
+            variable.flatten(&mut |name, address, is_clock| {
+                room = room.checked_sub(name.len())?;
+                lists[usize::from(is_clock)].push((name.to_owned(), address));
+                Some(())
+            })?;
+        }
+        Some(lists)
     }
 }
 

@@ -8,7 +8,7 @@ use nom::combinator::{eof, opt, recognize};
 use nom::multi::many0_count;
 
 use super::{Grammar, Language, Parsed, Problem, invalid};
-use crate::source::describe_char;
+use crate::source::{describe_char, is_blank};
 use crate::uppaal::ast::Name;
 use crate::uppaal::words::{Word, classify};
 
@@ -18,9 +18,11 @@ const LONG_SYMBOLS: [&str; 28] = [
     "<=", ">=", "==", "!=", "&&", "||", "++", "--", "**", "<>",
 ];
 const SHORT_SYMBOLS: &str = ".,;:{}[]()?'!+-*/%&|^<>=\"#";
+/// UPPAAL's own limit.
+const LONGEST_WORD: usize = 4000;
 
 fn blanks(input: &str) -> Parsed<'_, usize> {
-    let space = take_while1(|c| matches!(c, ' ' | '\t' | '\n' | '\r'));
+    let space = take_while1(is_blank);
     let continuation = recognize((tag("\\"), take_while(|c| c == ' ' || c == '\t'), tag("\n")));
     let line_comment = recognize((tag("//"), take_while(|c| c != '\n')));
     let block_comment = recognize((tag("/*"), take_until("*/"), tag("*/")));
@@ -52,7 +54,12 @@ fn symbol(input: &str) -> Parsed<'_, &str> {
 pub fn next(input: &str) -> Parsed<'_, &str> {
     let word = (satisfy(starts_word), take_while(|c: char| c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '#')));
     let number = (digit1, opt((tag("."), digit1)));
-    alt((recognize(word), recognize(number), symbol)).parse(blanks(input)?.0)
+    match alt((recognize(word), recognize(number), symbol)).parse(blanks(input)?.0)? {
+        (_, long) if long.len() > LONGEST_WORD => {
+            invalid(long, format!("this is longer than {LONGEST_WORD} characters"))
+        }
+        token => Ok(token),
+    }
 }
 
 /// The next token, or the text that is no token.

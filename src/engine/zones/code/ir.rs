@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::lower::Body;
+use super::body::Body;
 use crate::source::Span;
 use crate::uppaal::ast::{BinaryOp, Quantifier};
 

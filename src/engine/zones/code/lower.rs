@@ -1,15 +1,13 @@
-//! Checked code as trees of closures. The common shapes get closures of their own, which saves most indirect calls.
+//! Expressions as trees of closures. The common shapes get closures of their own, which saves most indirect calls.
 
 use std::sync::Arc;
 
+use super::body::Body;
 use super::ir::*;
 use super::machine::{FaultKind, Machine, apply};
 use crate::uppaal::ast::{BinaryOp, Quantifier};
 
-type Closure<T> = Box<dyn Fn(&mut Machine) -> T + Send + Sync>;
-
-/// A statement. It gives a value if it returns from the function.
-pub(super) struct Body(Closure<Option<i32>>);
+pub(super) type Closure<T> = Box<dyn Fn(&mut Machine) -> T + Send + Sync>;
 
 pub enum Code {
     Const(i32),
@@ -84,6 +82,7 @@ impl Code {
                 let [left, right] = places.each_ref().map(Locator::new);
                 closure(move |m| {
                     let (left, right) = (left.find(m), right.find(m));
+                    m.charge(size);
                     (m.cells[left..left + size] == m.cells[right..right + size]).into()
                 })
             }
@@ -242,6 +241,7 @@ fn copy(places: &[Place; 2], ranges: Arc<[Range]>, checked_at: Option<Site>) -> 
     let ([to, from], journalled) = (places.each_ref().map(Locator::new), places[0].journalled);
     closure(move |m| {
         let (to, from) = (to.find(m), from.find(m));
+        m.charge(ranges.len());
         for (offset, &range) in ranges.iter().enumerate() {
             let value = m.cells[from + offset];
             let value = checked_at.map_or(value, |site| check(m, value, range, site));
@@ -306,93 +306,4 @@ fn quantified(kind: Quantifier, cell: Address, range: Range, body: Code, site: S
         }
         if kind == Quantifier::Forall { 1 } else { sum }
     })
-}
-
-/// A statement inside another. The two commonest kinds need no closure around their parts.
-enum Part {
-    Do(Code),
-    When(Code, Box<Part>),
-    Other(Body),
-}
-
-impl Part {
-    fn new(statement: &Statement) -> Self {
-        match statement {
-            Statement::Do(expr) => Self::Do(Code::new(expr)),
-            Statement::If(condition, parts) if matches!(&parts[1], Statement::Block(none) if none.is_empty()) => {
-                Self::When(Code::new(condition), Self::new(&parts[0]).into())
-            }
-            other => Self::Other(Body::new(other)),
-        }
-    }
-
-    #[inline(always)]
-    fn run(&self, machine: &mut Machine) -> Option<i32> {
-        let mut part = self;
-        loop {
-            match part {
-                Self::Do(code) => {
-                    code.run(machine);
-                    return None;
-                }
-                Self::When(condition, then) if condition.holds(machine) => part = then,
-                Self::When(..) => return None,
-                Self::Other(body) => return body.0(machine),
-            }
-        }
-    }
-}
-
-impl Body {
-    fn new(statement: &Statement) -> Self {
-        Self(match *statement {
-            Statement::Do(_) => {
-                let only = Part::new(statement);
-                Box::new(move |m| only.run(m))
-            }
-            Statement::Block(ref parts) => {
-                let parts: Box<[_]> = parts.iter().map(Part::new).collect();
-                Box::new(move |m| parts.iter().find_map(|part| part.run(m)))
-            }
-            Statement::If(ref condition, ref parts) => {
-                let (condition, [then, otherwise]) = (Code::new(condition), parts.each_ref().map(Part::new));
-                Box::new(move |m| if condition.holds(m) { &then } else { &otherwise }.run(m))
-            }
-            Statement::While(ref condition, ref body, site) | Statement::DoWhile(ref condition, ref body, site) => {
-                let (condition, body) = (Code::new(condition), Part::new(body));
-                let always_once = matches!(statement, Statement::DoWhile(..));
-                Box::new(move |m| {
-                    let mut again = always_once || condition.holds(m);
-                    while again && m.tick(site) {
-                        if let Some(result) = body.run(m) {
-                            return Some(result);
-                        }
-                        again = condition.holds(m);
-                    }
-                    None
-                })
-            }
-            Statement::Each(cell, range, ref body, site) => {
-                let body = Part::new(body);
-                Box::new(move |m| {
-                    range.values().find_map(|value| {
-                        m.cells[cell] = value;
-                        if m.tick(site) { body.run(m) } else { Some(0) }
-                    })
-                })
-            }
-            Statement::Return(ref value) => {
-                let value = Code::new(value);
-                Box::new(move |m| Some(value.run(m)))
-            }
-            Statement::Assert(ref condition, site) => {
-                let condition = Code::new(condition);
-                Box::new(move |m| (!condition.holds(m)).then(|| m.fail(FaultKind::Assertion, site)))
-            }
-            Statement::Clear(address, size) => Box::new(move |m| {
-                m.cells[address..address + size].fill(0);
-                None
-            }),
-        })
-    }
 }

@@ -7,7 +7,8 @@ use crate::engine::search::{Limits, Stop};
 use crate::uppaal::ast::BinaryOp;
 
 /// Loop turns and calls between two looks at the limits.
-const FUEL: u32 = 1 << 16;
+const FUEL: u32 = 1 << 10;
+const CELLS_PER_TURN: usize = 64;
 /// Loop turns and calls after which code is taken never to end.
 const MOST_TURNS: u64 = 500_000_000;
 
@@ -131,12 +132,18 @@ impl Machine {
 
     /// Counts a loop turn or a call, and says whether to go on.
     #[inline]
-    pub fn tick(&mut self, site: Site) -> bool {
+    pub(super) fn tick(&mut self, site: Site) -> bool {
         if self.fuel == 0 {
             return self.refuel(site);
         }
         self.fuel -= 1;
         true
+    }
+
+    /// Counts work on many cells at once, so that the limits are looked at soon after it.
+    #[inline]
+    pub(super) fn charge(&mut self, cells: usize) {
+        self.fuel = self.fuel.saturating_sub((cells / CELLS_PER_TURN) as u32);
     }
 
     #[cold]

@@ -2,6 +2,7 @@
 //!
 //! All data lives in one array of cells. UPPAAL has no recursion, so even locals have fixed addresses.
 
+mod body;
 mod fold;
 pub mod ir;
 mod lower;

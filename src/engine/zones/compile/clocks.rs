@@ -37,6 +37,21 @@ impl ClockBound<Expr> {
 }
 
 impl Predicate<Expr> {
+    /// In nodes. A guard repeats the `conditions` under which a part applies for each such part.
+    pub(super) fn size_as_guard(&self, conditions: usize) -> usize {
+        match self {
+            Self::Data(data) => conditions + data.size(),
+            Self::Clocks(bound) => conditions + bound.left.size() + bound.right.size() + bound.bound.size(),
+            Self::Deadlock(_) => 0,
+            Self::All(parts) => parts.iter().map(|part| part.size_as_guard(conditions)).sum(),
+            Self::Any(parts) => {
+                let (data, timed): (Vec<_>, Vec<_>) = parts.iter().partition(|part| matches!(part, Self::Data(_)));
+                let conditions = conditions + data.iter().map(|part| part.size_as_guard(0)).sum::<usize>();
+                timed.iter().map(|part| part.size_as_guard(conditions)).sum()
+            }
+        }
+    }
+
     pub fn negated(self) -> Self {
         match self {
             Self::Data(data) => Self::Data(data.negation()),

@@ -3,7 +3,7 @@
 use super::expr::Value;
 use super::scope::{Object, Owner, Symbol};
 use super::types::{Ty, Variable};
-use super::{Compiler, ErrorKind, Result};
+use super::{Compiler, ErrorKind, NAME_BYTES_PER_WORK, Result};
 use crate::engine::zones::code::ir::{Address, Expr, Place, Range, Statement};
 use crate::engine::zones::code::memory::Role;
 use crate::engine::zones::code::{Code, Machine};
@@ -12,6 +12,8 @@ use crate::uppaal::ast::{self, BaseType, Declaration, Initialiser, Storage};
 
 /// A zone takes the square of this.
 const MOST_CLOCKS: usize = 2000;
+/// What a variable costs beside its cells, in the units of the compiler's budget.
+const DECLARATION_WORK: usize = 8;
 
 impl<'a> Compiler<'a> {
     /// Outside functions. `prefix` goes before the names that traces show.
@@ -85,6 +87,7 @@ impl<'a> Compiler<'a> {
             return self.define(name, Symbol::Constant(self.memory.initial[address], ty));
         }
         if role != Role::Constant {
+            self.spend(DECLARATION_WORK + prefix.len() / NAME_BYTES_PER_WORK, name.span)?;
             self.variables.push(Variable { name: format!("{prefix}{name}"), address, ty: ty.clone() });
         }
         let place = Place::at(address, true);

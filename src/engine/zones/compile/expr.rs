@@ -181,6 +181,7 @@ impl<'a> Compiler<'a> {
         }
         let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
         let wanted = a.ty().filter(|ty| is_equality && !ty.is_integral()).cloned().unwrap_or(Ty::NUMBER);
+        self.spend(wanted.size() / 8, span)?;
         match (a, b) {
             (Value::Object(a), Value::Object(b)) if !wanted.is_number() && wanted.is_equivalent(&b.ty) => {
                 if !wanted.is_data() && wanted.is_compound() {
@@ -208,6 +209,7 @@ impl<'a> Compiler<'a> {
         match (self.value(then)?, self.value(otherwise)?) {
             (Value::Nothing(a), Value::Nothing(b)) => Ok(Value::Nothing(Expr::choose(condition, a, b))),
             (Value::Object(a), Value::Object(b)) if !a.ty.is_number() && a.ty.is_equivalent(&b.ty) => {
+                self.spend(a.ty.size(), then.span)?;
                 if a.ty.ranges() != b.ty.ranges() {
                     return self.unsupported(otherwise.span, "a choice between different ranges is not supported");
                 }

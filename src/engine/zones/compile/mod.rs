@@ -30,7 +30,8 @@ use crate::uppaal::ast;
 
 /// Bounds on what a short text may expand to.
 const MOST_WORK: usize = 20_000_000;
-const MOST_CELLS: usize = 1 << 23;
+const NAME_BYTES_PER_WORK: usize = 8;
+const MOST_CELLS: usize = 1 << 22;
 /// The height of an expression together with the functions under it. Running it takes as many stack frames.
 const MOST_HEIGHT: usize = 4000;
 

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::call::Signature;
 use super::types::{Bounds, Ty};
-use super::{Compiler, Error, ErrorKind, Result};
+use super::{Compiler, Error, ErrorKind, NAME_BYTES_PER_WORK, Result};
 use crate::engine::zones::code::ir::{Address, Place, Range};
 use crate::source::Span;
 use crate::uppaal::ast::{self, Storage};
@@ -146,6 +146,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn define(&mut self, name: &ast::Name, symbol: Symbol<'a>) -> Result<()> {
+        self.spend(name.text.len() / NAME_BYTES_PER_WORK, name.span)?;
         if self.scope.set(&name.text, symbol) {
             Ok(())
         } else {

@@ -6,15 +6,17 @@ use super::clocks::Form;
 use super::expr::Value;
 use super::scope::Symbol;
 use super::types::Ty;
-use super::{Compiler, Result};
+use super::{Compiler, NAME_BYTES_PER_WORK, Result};
 use crate::engine::zones::code::Code;
 use crate::engine::zones::code::ir::{Address, Expr, Range};
 use crate::engine::zones::code::memory::Role;
 use crate::engine::zones::network::*;
+use crate::source::Span;
 use crate::uppaal::ast::{self, ChannelKind, Direction};
 
-/// What an edge costs beside its code, in the units of the compiler's budget.
-const EDGE_WORK: usize = 8;
+/// What these cost beside their code, in the units of the compiler's budget.
+const EDGE_WORK: usize = 12;
+const LOCATION_WORK: usize = 24;
 
 /// An edge before its selects have values.
 struct Labels {
@@ -26,9 +28,7 @@ struct Labels {
 
 impl Labels {
     fn size(&self) -> usize {
-        let mut size = self.update.size() + self.sync.as_ref().map_or(0, |sync| sync.0.size());
-        self.guard.map(&mut |part| size += part.size());
-        size
+        self.update.size() + self.sync.as_ref().map_or(0, |sync| sync.0.size()) + self.guard.size_as_guard(0)
     }
 }
 
@@ -63,7 +63,8 @@ impl<'a> Compiler<'a> {
         edges.iter().enumerate().for_each(|(index, edge)| leaving[edge.source].push((index, edge)));
         let mut locations = Vec::new();
         for (location, leaving) in template.locations.iter().zip(leaving) {
-            self.spend(EDGE_WORK, template.name.span)?;
+            let id_work = location.id.as_ref().map_or(0, |id| id.len() / NAME_BYTES_PER_WORK);
+            self.spend(LOCATION_WORK + id_work, template.name.span)?;
             let invariant = self.convex(location.invariant.as_ref(), Form::Invariant)?;
             let list = |wanted: fn(Option<&Synchronisation>) -> bool| {
                 EdgeList::new(leaving.iter().copied().filter(|(_, edge)| wanted(edge.code.sync.as_ref())))
@@ -87,7 +88,9 @@ impl<'a> Compiler<'a> {
         let Some(expr) = label else { return Ok(Predicate::Data(Expr::Const(1))) };
         let what = if allowed == Form::Guard { "a guard" } else { "an invariant" };
         match self.without_writes(what, |this| this.condition(expr))? {
-            (predicate, form) if form <= allowed => Ok(predicate),
+            (predicate, form) if form <= allowed => {
+                self.spend(predicate.size_as_guard(0), expr.span).map(|()| predicate)
+            }
             (_, Form::Guard) => self.invalid(expr.span, "an invariant cannot compare a clock with `==`"),
             _ => self
                 .invalid(expr.span, format!("the clock bounds of {what} can only be joined by `&&`, and not negated")),
@@ -124,11 +127,14 @@ impl<'a> Compiler<'a> {
         index: usize,
         labels: &Labels,
         edges: &mut Vec<Edge>,
-        template: crate::source::Span,
+        template: Span,
     ) -> Result<()> {
         let (cells, ranges): (Vec<_>, Vec<_>) = labels.selects.iter().copied().unzip();
         let count = count_combinations(&ranges);
-        self.spend(count.saturating_mul(EDGE_WORK), edge.select.first().map_or(template, |first| first.name.span))?;
+        self.spend(
+            count.saturating_mul(EDGE_WORK + cells.len()),
+            edge.select.first().map_or(template, |first| first.name.span),
+        )?;
         let copied = count == 1 || self.specialiser.afford(count.saturating_mul(labels.size()));
         let shared = (!copied).then(|| self.edge_code(labels));
         for values in combinations(&ranges) {

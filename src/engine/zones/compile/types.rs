@@ -144,26 +144,27 @@ pub struct Variable {
     pub(super) ty: Ty,
 }
 
+/// Takes the flat name and the cell of a number or a clock, and whether it is a clock. It may call the listing off.
+type Listener<'a> = dyn FnMut(&str, Address, bool) -> Option<()> + 'a;
+
 impl Variable {
-    /// Adds the name and the address of each number and each clock in it.
-    pub fn list(&self, numbers: &mut Vec<(String, Address)>, clocks: &mut Vec<(String, Address)>) {
-        let mut pending = vec![(self.name.clone(), &self.ty)];
-        let mut address = self.address;
-        while let Some((name, ty)) = pending.pop() {
-            match ty {
-                Ty::Array(parts, _) => {
-                    pending
-                        .extend(parts[0].range().values().rev().map(|index| (format!("{name}[{index}]"), &parts[1])));
-                }
-                Ty::Record(fields, _) => {
-                    pending.extend(fields.iter().rev().map(|(field, ty)| (format!("{name}.{field}"), ty)))
-                }
-                Ty::Clock => clocks.push((name, address)),
-                Ty::Channel(_) | Ty::Void => {}
-                Ty::Bool | Ty::Int(..) | Ty::Scalar(..) => numbers.push((name, address)),
-            }
-            address += usize::from(!ty.is_compound());
+    pub fn flatten(&self, listener: &mut Listener) -> Option<()> {
+        flatten(&self.name, self.address, &self.ty, listener)
+    }
+}
+
+fn flatten(name: &str, mut address: Address, ty: &Ty, listener: &mut Listener) -> Option<()> {
+    let mut part = |name: String, ty: &Ty| {
+        address += ty.size();
+        flatten(&name, address - ty.size(), ty, listener)
+    };
+    match ty {
+        Ty::Array(parts, _) => {
+            parts[0].range().values().try_for_each(|index| part(format!("{name}[{index}]"), &parts[1]))
         }
+        Ty::Record(fields, _) => fields.iter().try_for_each(|(field, ty)| part(format!("{name}.{field}"), ty)),
+        Ty::Channel(_) | Ty::Void => Some(()),
+        leaf => listener(name, address, !leaf.is_number()),
     }
 }
 

@@ -18,6 +18,8 @@ use crate::engine::search::{Limits, Stop, Successors};
 
 /// The limits are looked at each time that the successors have grown by so many bytes.
 const BYTES_PER_LOOK: usize = 8 << 20;
+/// They are also looked at each time that moves have handled so many bounds and processes.
+const WORK_PER_LOOK: usize = 1 << 24;
 
 pub type Condition = Predicate<Analysable>;
 
@@ -44,6 +46,7 @@ pub struct Cursor<'a> {
     limits: &'a Limits,
     rows: Rows,
     moves: Moves,
+    work: usize,
     /// Of the last move taken: the part of the zone in which its guards hold, and what became of that.
     pub guarded: Dbm,
     origins: Vec<Origin>,
@@ -59,6 +62,7 @@ impl<'a> Cursor<'a> {
             limits,
             rows: Rows::default(),
             moves: Moves::default(),
+            work: 0,
             guarded: Dbm::default(),
             origins: Vec::new(),
             next_rows: Rows::default(),
@@ -134,6 +138,11 @@ impl<'a> Cursor<'a> {
         let (edges, guards) = self.moves.get(listed);
         if !guards.iter().all(|&guard| zone.meets(guard)) {
             return Ok(false);
+        }
+        self.work += zone.size().pow(2) + self.discrete.semantics.network.processes.len();
+        if self.work > WORK_PER_LOOK {
+            self.work = 0;
+            self.check_limits(0)?;
         }
         self.guarded.clone_from(zone);
         if !self.guarded.constrain_all(guards.iter().copied()) {

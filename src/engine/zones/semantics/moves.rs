@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::discrete::{Channel, Discrete, Rows, may_use};
 use crate::engine::zones::code::{Fault, FaultKind};
 use crate::engine::zones::dbm::{Constraint, Dbm};
-use crate::engine::zones::federation::{Federation, check_pieces};
 use crate::engine::zones::network::{Edge, EdgeCode, EdgeId};
 use crate::uppaal::ast::LocationKind;
 
@@ -13,7 +12,6 @@ use crate::uppaal::ast::LocationKind;
 const MOST_PARTS: usize = 1 << 22;
 
 /// An edge whose guard on data holds.
-#[derive(Clone)]
 struct Offer {
     id: EdgeId,
     channel: Option<Channel>,
@@ -74,13 +72,8 @@ impl Offers {
         discrete.machine.finish()
     }
 
-    fn guards(&self, offer: &Offer) -> impl Iterator<Item = Constraint> {
+    fn guards(&self, offer: &Offer) -> impl Iterator<Item = Constraint> + Clone {
         self.guards[offer.guards.clone()].iter().copied()
-    }
-
-    fn guarded(&self, offer: &Offer, zone: &Dbm) -> Option<Dbm> {
-        let mut zone = zone.clone();
-        zone.constrain_all(self.guards(offer)).then_some(zone)
     }
 
     /// The sender's own process may be among them.
@@ -89,53 +82,74 @@ impl Offers {
         &later[..later.partition_point(|offer| offer.channel == sender.channel)]
     }
 
-    /// Every way in which the other processes take part. With a zone, each way has the part of it where it applies.
-    fn broadcasts(&self, sender: &Offer, zone: Option<Dbm>) -> Result<Vec<Broadcast>, Fault> {
-        let mut ways = vec![Broadcast { edges: vec![sender.id], entitled: sender.entitled, zone }];
+    /// Every way in which the other processes take part. The zone is needed if a receiver has a clock guard.
+    fn broadcasts(&self, sender: &Offer, zone: Dbm) -> Result<Vec<Broadcast>, Fault> {
+        let mut ways = vec![Broadcast { edges: vec![sender.id], entitled: sender.entitled, guards: Vec::new(), zone }];
         let processes = self.receivers(sender).chunk_by(|a, b| a.id.process == b.id.process);
         for choices in processes.filter(|choices| choices[0].id.process != sender.id.process) {
-            if let [only] = choices
-                && only.guards.is_empty()
-            {
-                ways.iter_mut().for_each(|way| way.join(only));
-                check_parts(ways.first().map_or(0, |way| ways.len() * way.edges.len()))?;
-                continue;
-            }
-            for way in std::mem::take(&mut ways) {
-                let mut missed = way.zone.as_ref().map(Federation::of).unwrap_or_default();
-                for choice in choices {
-                    let zone = way.zone.as_ref().and_then(|zone| self.guarded(choice, zone));
-                    if zone.is_some() == way.zone.is_some() {
-                        missed = missed.without(&zone)?;
-                        let mut joined = way.within(zone);
-                        joined.join(choice);
-                        ways.push(joined);
-                    }
+            let mut missed = std::mem::take(&mut ways);
+            let mut later = choices.iter();
+            // A receiver's edges all start from the same ways. What none of them takes is passed by.
+            let whole = if choices.len() > 1 { missed.clone() } else { Vec::new() };
+            if let Some(first) = later.next() {
+                for way in std::mem::take(&mut missed) {
+                    ways.extend(way.split(self.guards(first), &mut missed).map(|way| way.joined(first)));
                 }
-                ways.extend(missed.0.into_iter().map(|zone| way.within(Some(zone))));
-                way.zone.iter().try_for_each(|zone| check_pieces(ways.len(), zone))?;
-                check_parts(ways.len() * way.edges.len())?;
             }
+            for choice in later {
+                let taking = whole.iter().filter_map(|way| way.clone().split(self.guards(choice), &mut Vec::new()));
+                ways.extend(taking.map(|way| way.joined(choice)));
+                for way in std::mem::take(&mut missed) {
+                    way.split(self.guards(choice), &mut missed);
+                }
+                check_ways(&ways)?;
+                check_ways(&missed)?;
+            }
+            ways.append(&mut missed);
+            check_ways(&ways)?;
         }
         Ok(ways)
     }
 }
 
+#[derive(Clone)]
 struct Broadcast {
     edges: Vec<EdgeId>,
     entitled: bool,
-    zone: Option<Dbm>,
+    /// What the receivers add to the sender's guards, and the part of the zone in which that holds.
+    guards: Vec<Constraint>,
+    zone: Dbm,
 }
 
 impl Broadcast {
-    fn join(&mut self, receiver: &Offer) {
+    fn joined(mut self, receiver: &Offer) -> Self {
         self.edges.push(receiver.id);
         self.entitled |= receiver.entitled;
+        self
     }
 
-    fn within(&self, zone: Option<Dbm>) -> Self {
-        Self { edges: self.edges.clone(), entitled: self.entitled, zone }
+    fn require(&mut self, guard: Constraint) {
+        self.guards.push(guard);
+        self.zone.constrain(guard);
     }
+
+    /// Gives the part in which all the guards hold, and adds the other parts to `failing`.
+    fn split(mut self, guards: impl Iterator<Item = Constraint> + Clone, failing: &mut Vec<Self>) -> Option<Self> {
+        let mut rest = guards;
+        while rest.clone().all(|guard| self.zone.meets(guard)) {
+            let Some(guard) = rest.find(|&guard| !self.zone.satisfies(guard)) else { return Some(self) };
+            let mut outside = self.clone();
+            outside.require(guard.negated());
+            failing.push(outside);
+            self.require(guard);
+        }
+        failing.push(self);
+        None
+    }
+}
+
+fn check_ways(ways: &[Broadcast]) -> Result<(), Fault> {
+    check_parts(ways.first().map_or(0, |way| ways.len() * (way.edges.len() + way.zone.size().pow(2) / 8)))
 }
 
 fn check_parts(count: usize) -> Result<(), Fault> {
@@ -189,8 +203,9 @@ impl Moves {
             } else if first.broadcast {
                 let is_timed = receivers.iter().any(|receiver| !receiver.guards.is_empty());
                 depends_on_zone |= is_timed;
-                for way in offers.broadcasts(first, is_timed.then(|| zone.clone()))?.iter().filter(|way| way.entitled) {
-                    add(&way.edges, &mut offers.guards(first).chain(way.zone.iter().flat_map(Dbm::constraints)))?;
+                let zone = if is_timed { zone.clone() } else { Dbm::default() };
+                for way in offers.broadcasts(first, zone)?.iter().filter(|way| way.entitled) {
+                    add(&way.edges, &mut offers.guards(first).chain(way.guards.iter().copied()))?;
                 }
             } else {
                 let fits =

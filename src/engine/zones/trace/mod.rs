@@ -14,7 +14,7 @@ use super::dbm::{Constraint, Dbm};
 use super::live::{Ending, Run};
 use super::network::{EdgeId, Network};
 use super::semantics::{Condition, Cursor, Rest, Semantics};
-use crate::engine::search::Limits;
+use crate::engine::search::{Limits, Stop};
 use crate::uppaal::answer::{NetworkTrace, Rational, TraceEdge, TraceNames, TraceState};
 
 pub struct Tracer<'a> {
@@ -63,7 +63,7 @@ impl<'a> Tracer<'a> {
     ) -> Result<NetworkTrace, Fault> {
         let passages = replay(&mut self.cursor, avoided, stages)?;
         let times = self.times(&passages)?;
-        let [numbers, clocks] = self.network.flat_names();
+        let [numbers, clocks] = self.network.flat_names().ok_or(Stop::Memory)?;
         let mut states: Vec<TraceState> = Vec::new();
         let mut loop_start = None;
         for (moment, (passage, &time)) in passages.iter().zip(&times).enumerate() {
@@ -105,6 +105,12 @@ impl<'a> Tracer<'a> {
             passage.resets.iter().for_each(|&(clock, value)| timeline.settings[clock as usize] = (moment, value));
             self.cursor.load(&passage.state);
             self.require(&passage.entry, &mut timeline);
+        }
+        if let Some(last) = passages.last() {
+            // The run must be able to go on from its last moment.
+            timeline.advance(self.cursor.may_delay()?);
+            let exit = self.cursor.load(&last.state);
+            self.require(&exit, &mut timeline);
         }
         timeline.solve().ok_or(FaultKind::NoRun.into())
     }
