@@ -7,6 +7,8 @@ mod rebeca;
 mod model;
 mod uppaal;
 
+mod encode;
+
 mod engine;
 
 mod report;

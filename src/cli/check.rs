@@ -1,32 +1,64 @@
-//! The main job: translate or verify each file, and report.
+//! Verifies each file, and reports.
 
 use std::path::Path;
 
 use serde_json::json;
 
 use super::arguments::{Format, Main};
-use super::{Job, files};
-use crate::engine::verify::verify;
-use crate::rebeca;
+use super::{Job, files, translate};
+use crate::engine::network;
+use crate::engine::verify::{Engine, verify};
+use crate::rebeca::QuerySource;
 use crate::report::text::Length;
 use crate::report::{self, Outcome, Status};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Source};
+use crate::uppaal::{self, queries::WrittenQuery};
 
 type Checked = Result<Outcome, Vec<Diagnostic>>;
 
 fn check_model(job: &Job, main: &Main, path: &Path) -> Checked {
-    let loaded = rebeca::load(&files::sources(path, &main.model)?, &main.model.settings())?;
-    job.console.diagnose(&loaded.warnings);
+    let loaded = job.load(path, &main.model)?;
     let options = job.options(&main.search, &main.model);
+    if main.output.is_some() {
+        translate::write(job, main, path, &loaded)?;
+    }
     let verification = verify(&loaded.model, &loaded.checks, &options)?;
     Ok(Outcome::of_model(&loaded.model, &loaded.checks, verification, &options.allowed))
+}
+
+fn check_network(job: &Job, main: &Main, path: &Path) -> Checked {
+    let refusal =
+        |message: &str, hint: &str| vec![Diagnostic::error(format!("{}: {message}", path.display())).hint(hint)];
+    if main.search.engine == Engine::Native {
+        return Err(refusal(
+            "the native engine checks Rebeca models, not networks",
+            "use --engine zones or --engine verifyta",
+        ));
+    }
+    if main.output.is_some() || main.model.property.is_some() || !main.model.defines.is_empty() {
+        return Err(refusal("-o, -p and -D are for Rebeca models, not networks", "leave them out"));
+    }
+    let (source, given) =
+        (Source::read(path).map_err(|error| vec![error])?, files::queries(&main.model).map_err(|error| vec![error])?);
+    let written = given.iter().flat_map(|given| match given {
+        QuerySource::Single(source) => vec![WrittenQuery::whole(source)],
+        QuerySource::File(source) => uppaal::queries::read(source),
+    });
+    let queries = (!given.is_empty()).then(|| written.collect::<Vec<_>>());
+    let checked = network::check_file(&source, queries.as_deref(), &job.options(&main.search, &main.model))?;
+    job.console.diagnose(&checked.warnings);
+    if checked.answers.is_empty() {
+        return Err(refusal("there is no query to check", "give one with -q, such as -q 'A[] not deadlock'"));
+    }
+    Ok(Outcome::of_network(&source, checked))
 }
 
 pub fn run(job: &Job, main: &Main) -> Result<Status, Vec<Diagnostic>> {
     let (console, length) = (&job.console, if main.full_trace { Length::Full } else { Length::Short });
     let mut results = Vec::new();
     for path in &main.files {
-        let checked = check_model(job, main, path);
+        let checked =
+            if files::is_network(path) { check_network(job, main, path) } else { check_model(job, main, path) };
         match &checked {
             Ok(outcome) => {
                 outcome.notes.iter().for_each(|note| console.note(note));

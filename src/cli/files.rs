@@ -52,7 +52,7 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Vec<Diagnostic> {
+pub fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Vec<Diagnostic> {
     vec![Diagnostic::error(format!("cannot write {}: {cause}", path.display()))]
 }
 

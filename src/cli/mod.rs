@@ -5,7 +5,9 @@ mod check;
 mod console;
 mod files;
 mod machine;
+mod translate;
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -18,6 +20,8 @@ use console::Console;
 
 use crate::engine::search::Limits;
 use crate::engine::verify::{Options, Reduction};
+use crate::engine::verifyta;
+use crate::rebeca::{self, Loaded};
 use crate::report::Status;
 use crate::source::Diagnostic;
 
@@ -39,6 +43,12 @@ impl Job {
         });
     }
 
+    fn load(&self, path: &Path, arguments: &ModelArguments) -> Result<Loaded, Vec<Diagnostic>> {
+        let loaded = rebeca::load(&files::sources(path, arguments)?, &arguments.settings())?;
+        self.console.diagnose(&loaded.warnings);
+        Ok(loaded)
+    }
+
     /// The time limit starts now.
     fn options(&self, search: &SearchArguments, model: &ModelArguments) -> Options {
         let limits = Limits {
@@ -50,8 +60,9 @@ impl Job {
             interrupted: self.interrupted.clone(),
             progress: self.console.progress(),
         };
+        let verifyta = verifyta::Options { path: search.verifyta.clone(), arguments: search.verifyta_arg.clone() };
         let reduction = if search.no_reduce { Reduction::None } else { Reduction::Full };
-        Options { engine: search.engine, limits, reduction, allowed: model.allowed() }
+        Options { engine: search.engine, limits, reduction, allowed: model.allowed(), verifyta }
     }
 
     fn run(
@@ -64,7 +75,13 @@ impl Job {
         match command {
             None => {
                 main.model.note_query_order(matches);
-                return check::run(self, &main);
+                if main.output.is_some() && main.files.len() > 1 {
+                    return Err(vec![
+                        Diagnostic::error("-o names one file, but there are several models")
+                            .hint("translate them one by one, or without -o"),
+                    ]);
+                }
+                return if main.verify { check::run(self, &main) } else { Ok(translate::run(self, &main)) };
             }
             Some(Command::Completions { shell }) => {
                 clap_complete::generate(shell, &mut Arguments::command(), "rebeca-ta", &mut text)

@@ -2,6 +2,7 @@
 
 pub mod findings;
 pub mod native;
+pub mod network;
 pub mod search;
 pub mod verify;
 pub mod verifyta;

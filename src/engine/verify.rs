@@ -2,6 +2,7 @@
 
 use super::findings::{Finding, Findings, Insights};
 use super::native;
+use super::network::{self, Answered, Checker, Unavailable};
 use super::search::Limits;
 use crate::model::Model;
 use crate::model::check::{Check, Hazard};
@@ -49,6 +50,7 @@ pub struct Options {
     pub reduction: Reduction,
     /// Hazards that are intended.
     pub allowed: Vec<Hazard>,
+    pub verifyta: super::verifyta::Options,
 }
 
 /// The answer to one check.
@@ -102,10 +104,43 @@ pub fn prepared(model: &Model, checks: &[Check], reduction: Reduction) -> Model 
 
 pub fn verify(model: &Model, checks: &[Check], options: &Options) -> Result<Verification, Vec<Diagnostic>> {
     let model = &prepared(model, checks, options.reduction);
-    let reduces = options.reduction == Reduction::Full;
-    let findings =
-        native::check(model, checks, native::Options { limits: &options.limits, reduces, allowed: &options.allowed });
-    Ok(conclude(model, Engine::Native, findings))
+    let by_native = |checks: &[Check]| {
+        let (limits, reduces) = (&options.limits, options.reduction == Reduction::Full);
+        conclude(
+            model,
+            Engine::Native,
+            native::check(model, checks, native::Options { limits, reduces, allowed: &options.allowed }),
+        )
+    };
+    let instead = |why: &str| {
+        let mut verification = by_native(checks);
+        verification.notes.insert(0, format!("using the native engine: {why}"));
+        Ok(verification)
+    };
+    let checker = match Checker::choose(options) {
+        Ok(checker) => checker,
+        Err(Unavailable::NotWanted) => return Ok(by_native(checks)),
+        Err(Unavailable::Because(why)) if options.engine == Engine::Auto => return instead(&why),
+        Err(Unavailable::Because(why)) => Checker::Missing(why),
+    };
+    let answered = match network::check(model, checks, &checker, &options.limits) {
+        Err(errors) if options.engine == Engine::Auto => {
+            return instead(errors.first().map_or("", |error| &error.message));
+        }
+        Ok(Answered { failure: Some(why), .. }) if options.engine == Engine::Auto => return instead(&why),
+        answered => answered?,
+    };
+    let mut verification = conclude(model, checker.engine(), answered.findings);
+    verification.notes.extend(answered.notes);
+    if !answered.beyond.is_empty() {
+        let others: Vec<_> = answered.beyond.iter().map(|&index| checks[index].clone()).collect();
+        answered
+            .beyond
+            .iter()
+            .zip(by_native(&others).results)
+            .for_each(|(&index, decided)| verification.results[index] = decided);
+    }
+    Ok(verification)
 }
 
 fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verification {

@@ -3,6 +3,7 @@
 use super::explain::explain;
 use super::tables::Tables;
 use super::trace::Trace;
+use crate::engine::network::CheckedFile;
 use crate::engine::verify::{Decided, Engine, Verdict, Verification};
 use crate::model::Model;
 use crate::model::check::{Check, Hazard, Kind, Question};
@@ -129,7 +130,8 @@ impl Outcome {
         Self { source: model.source.clone(), engine, states, transitions, checks: checks.collect(), tables, notes }
     }
 
-    pub fn of_network(source: &Source, engine: Engine, answers: Vec<(String, Answer)>) -> Self {
+    pub fn of_network(source: &Source, checked: CheckedFile) -> Self {
+        let CheckedFile { engine, answers, states, transitions, notes, .. } = checked;
         let check = |(name, answer): (String, Answer)| {
             let (verdict, reason) = match answer.verdict {
                 answer::Verdict::Satisfied => (Verdict::Holds, None),
@@ -151,15 +153,7 @@ impl Outcome {
             }
         };
         let checks = answers.into_iter().map(check).collect();
-        Self {
-            source: source.clone(),
-            engine,
-            states: None,
-            transitions: None,
-            checks,
-            tables: None,
-            notes: Vec::new(),
-        }
+        Self { source: source.clone(), engine, states, transitions, checks, tables: None, notes }
     }
 
     pub fn status(&self) -> Status {

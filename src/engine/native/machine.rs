@@ -83,6 +83,7 @@ pub struct Machine {
     pub created: Vec<u32>,
     pub choices: Choices,
     pub assertions_run: Vec<bool>,
+    pub deepest_call: usize,
     stack: Vec<Cell>,
     sent_to: Vec<usize>,
     elapsed: i64,
@@ -189,6 +190,7 @@ impl Machine {
                             if self.frames.len() == class().deepest_call {
                                 return Err(Abort::Fault(Hazard::Error));
                             }
+                            self.deepest_call = self.deepest_call.max(self.frames.len());
                             self.wait_at(point);
                             (base, at) = (self.memory.len(), entry.start);
                             self.memory.append(&mut self.stack);

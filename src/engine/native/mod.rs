@@ -38,7 +38,9 @@ pub struct Options<'a> {
 pub struct Sizes {
     /// By rebec.
     pub peak_bags: Vec<usize>,
+    pub deepest_call: usize,
     pub clock: Clock,
+    pub is_complete: bool,
 }
 
 pub fn check(model: &Model, checks: &[Check], options: Options) -> Findings {
@@ -71,7 +73,10 @@ fn search(model: &Model, checks: &[Check], options: Options) -> (Findings, Sizes
             clock => {
                 let peak =
                     |id: usize| explored.workers.iter().map(|worker| worker.peak_bags[id] as usize).max().unwrap_or(0);
-                let sizes = Sizes { peak_bags: (0..model.rebecs.len()).map(peak).collect(), clock };
+                let deepest_call =
+                    explored.workers.iter().map(|worker| worker.steps.machine.deepest_call).max().unwrap_or(0);
+                let (peak_bags, is_complete) = ((0..model.rebecs.len()).map(peak).collect(), explored.stop.is_none());
+                let sizes = Sizes { peak_bags, deepest_call, clock, is_complete };
                 let workers = std::mem::take(&mut explored.workers);
                 let mut reader = Reader { native: &native, watch: &watch, explored: &explored, workers };
                 return (reader.findings(checks, &plans, &sizes), sizes);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::model::arithmetic::{Binary, Domain, Unary};
 use crate::model::flow::Flow;
-use crate::model::passes::shift::is_start_up;
+use crate::model::passes::shift::start_up_routines;
 use crate::model::{
     Abstraction, AssertionId, Builtin, Cell, Class, ClassId, Effects, Expr, GroupId, LocalId, Model, Place, Rank,
     RebecId, Root, Routine, RoutineId, Scope, SelectorId, SiteId, Stmt, StmtKind, TableId, Variable, size_of,
@@ -120,6 +120,9 @@ impl Program {
             let (size, timers) = (size_of(&class.fields), class.timers().collect());
             program.classes.push(ClassCode { entries, size, timers, deepest_call: class.deepest_call() });
         }
+        for (class, routine) in start_up_routines(model) {
+            program.classes[class.0].entries[routine.0].is_start_up = true;
+        }
         let mut is_observed = vec![false; model.rebecs.len()];
         for predicate in predicates {
             program.predicates.push(program.ops.len());
@@ -154,7 +157,7 @@ impl Program {
                 .flat_map(|(read, it)| it.cells().map(move |_| read))
                 .collect(),
             rank: ranks.partition_point(|&rank| rank < routine.priority) as u64,
-            is_start_up: !model.shift_groups.is_empty() && is_start_up(model, class, routine),
+            is_start_up: false,
         }
     }
 }

@@ -4,7 +4,7 @@
 //! its target, or the whole value where it serves as a plain number. A group is sound if, in each such sum, the
 //! factors of its members add up to 0. The search for groups is greedy, but that test is exact.
 //!
-//! Start-up code is exempt, so engines must not shift while [`is_start_up`] code is pending or running.
+//! Start-up code is exempt, so engines must not shift while one of the [`start_up_routines`] is pending or running.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -14,28 +14,26 @@ use crate::model::code::statements;
 use crate::model::effects::{callees, post_order};
 use crate::model::intervals::Intervals;
 use crate::model::{
-    Abstraction, Builtin, Class, Clock, Expr, GroupId, Model, Place, RebecId, Role, Root, Routine, RoutineKind, Scope,
-    ShiftGroup, Start, StmtKind, Variable,
+    Abstraction, Builtin, Class, ClassId, Clock, Expr, GroupId, Model, Place, Rebec, Role, Root, Routine, RoutineId,
+    RoutineKind, Scope, ShiftGroup, Start, StmtKind, Variable,
 };
 
 /// Wrap-around would change the order of two members. It is ignored only if it is a million steps away.
 const SMALL_STEP: i64 = 1 << 10;
 const SMALL_START: i64 = 1 << 24;
 
-/// Whether a server or constructor runs at most once for each rebec, as the model starts.
-pub fn is_start_up(model: &Model, class: &Class, routine: &Routine) -> bool {
-    match routine.kind {
-        RoutineKind::Constructor => true,
-        RoutineKind::Server(selector) => {
-            let starts = |&id: &RebecId| matches!(model[id].start, Start::Initial(first, _) if first == selector);
-            let sends = |scope: Scope| {
-                statements(scope.body)
-                    .any(|stmt| matches!(&stmt.kind, StmtKind::Send(send) if send.selector == selector))
-            };
-            class.instances.iter().any(starts) && !model.scopes().any(sends)
-        }
-        RoutineKind::Method => false,
-    }
+/// The constructors and servers that run at most once for each rebec, as the model starts.
+pub fn start_up_routines(model: &Model) -> HashSet<(ClassId, RoutineId)> {
+    let stmts = model.scopes().flat_map(|scope| statements(scope.body));
+    let sent: HashSet<_> = stmts
+        .filter_map(|stmt| if let StmtKind::Send(send) = &stmt.kind { Some(send.selector) } else { None })
+        .collect();
+    let first = |rebec: &Rebec| match rebec.start {
+        Start::Constructor(_) => model[rebec.class].constructor,
+        Start::Initial(selector, _) if !sent.contains(&selector) => model[rebec.class].servers.get(&selector).copied(),
+        _ => None,
+    };
+    model.rebecs.iter().filter_map(|rebec| Some((rebec.class, first(rebec)?))).collect()
 }
 
 #[derive(Default)]
@@ -131,11 +129,11 @@ impl Uses {
         }
     }
 
-    fn class(&mut self, model: &Model, intervals: &Intervals, class: &Class) {
+    fn class(&mut self, model: &Model, intervals: &Intervals, class: &Class, is_start_up: impl Fn(RoutineId) -> bool) {
         let calls: Vec<_> = class.routines.iter().map(callees).collect();
         let mut recurs = vec![false; calls.len()];
         for (id, routine) in class.routines.iter().enumerate() {
-            if routine.kind != RoutineKind::Method && !is_start_up(model, class, routine) {
+            if routine.kind != RoutineKind::Method && !is_start_up(RoutineId(id)) {
                 post_order(&calls, id, &mut recurs, &mut Vec::new());
             }
         }
@@ -192,7 +190,10 @@ fn grow(
 
 pub fn apply(model: &mut Model, predicates: &[&Expr]) {
     let (mut uses, intervals) = (Uses::default(), Intervals::new(model));
-    model.live_classes().for_each(|(_, class)| uses.class(model, &intervals, class));
+    let start_up = start_up_routines(model);
+    model
+        .live_classes()
+        .for_each(|(id, class)| uses.class(model, &intervals, class, |it| start_up.contains(&(id, it))));
     predicates.iter().for_each(|predicate| uses.plain(Scope::outside(model), predicate));
     uses.stored.extend(model.selectors.iter().flat_map(|selector| &selector.parameters).filter_map(Term::of));
     for rebec in &model.rebecs {

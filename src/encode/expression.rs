@@ -1,0 +1,213 @@
+//! Expressions. A helper that wraps or checks is used only where the bounds of the operands call for it.
+
+use std::collections::HashMap;
+
+use super::Encoder;
+use super::names::NameSpace;
+use super::shift::each_of;
+use super::symbols::{Home, uppaal_type};
+use crate::model::arithmetic::{Binary, Domain, Unary};
+use crate::model::intervals::Interval;
+use crate::model::{Builtin, ClassId, Clock, Expr, FieldId, LocalId, Place, RebecId, Root, Scalar, Scope};
+use crate::source::Span;
+use crate::uppaal::ast::{self as u, BinaryOp, Declaration};
+use crate::uppaal::build::{any, call, int, var};
+
+/// Writes one function, or one predicate.
+pub struct Coder<'e, 'm> {
+    pub encoder: &'e mut Encoder<'m>,
+    pub scope: Scope<'e>,
+    /// The class with the names of its template. A predicate has none.
+    pub inside: Option<(ClassId, &'e NameSpace)>,
+    pub space: NameSpace,
+    pub locals: HashMap<LocalId, u::Expr>,
+    pub declarations: Vec<Declaration>,
+    /// Whether the code can change the state. A predicate must not, and a call that cannot is left out.
+    pub has_effect: bool,
+    /// The first statement that computes with fractions.
+    pub fraction: Option<Span>,
+    pub span: Span,
+}
+
+impl<'e, 'm> Coder<'e, 'm> {
+    pub fn new(encoder: &'e mut Encoder<'m>, scope: Scope<'e>, inside: Option<(ClassId, &'e NameSpace)>) -> Self {
+        let (space, locals, declarations) = (NameSpace::default(), HashMap::new(), Vec::new());
+        Self {
+            encoder,
+            scope,
+            inside,
+            space,
+            locals,
+            declarations,
+            has_effect: false,
+            fraction: None,
+            span: Span::default(),
+        }
+    }
+
+    pub fn fresh(&mut self, wish: &str) -> String {
+        self.encoder.namer.inner(wish, &mut self.space, self.inside.map(|(_, template)| template))
+    }
+
+    /// A call of a function that can change the state, or note a fault.
+    pub fn effect(&mut self, function: &str, arguments: impl IntoIterator<Item = u::Expr>) -> u::Expr {
+        self.has_effect = true;
+        call(function, arguments)
+    }
+
+    pub fn bounds(&self, expr: &Expr) -> Interval {
+        self.encoder.intervals.of(self.scope, expr)
+    }
+
+    fn refuse_fraction(&mut self) -> u::Expr {
+        self.fraction.get_or_insert(self.span);
+        int(0)
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> u::Expr {
+        match expr {
+            Expr::Const(scalar, _) | Expr::Named(_, scalar, _) if scalar.is_real() => self.refuse_fraction(),
+            Expr::Const(scalar, cell) => self.encoder.symbols.literal(*scalar, *cell),
+            Expr::Named(name, scalar, cell) => self.encoder.constant(name, *scalar, *cell),
+            Expr::Read(place) => self.place(place),
+            Expr::Builtin(builtin) => self.builtin(*builtin),
+            Expr::Unary(Unary::Not, operand) => !self.value(operand),
+            Expr::Unary(Unary::Negate(Domain::Whole), operand) if self.bounds(operand).low > Interval::INT.low => {
+                -self.value(operand)
+            }
+            Expr::Unary(Unary::Negate(Domain::Whole), operand) => call("minus", [int(0), self.value(operand)]),
+            Expr::Unary(Unary::Convert(Domain::Whole, to), operand) if to.is_whole() => {
+                let (fits, value) = (self.bounds(operand).is_within(Interval::of(*to)), self.value(operand));
+                if fits { value } else { call(if *to == Scalar::Byte { "to_byte" } else { "to_short" }, [value]) }
+            }
+            Expr::Binary(op, Domain::Whole, pair) => self.binary(*op, pair),
+            Expr::Unary(..) | Expr::Binary(..) => self.refuse_fraction(),
+            Expr::And(pair) => self.value(&pair[0]).and(self.value(&pair[1])),
+            Expr::Or(pair) => self.value(&pair[0]).or(self.value(&pair[1])),
+            Expr::Conditional(parts) => self.value(&parts[0]).choose(self.value(&parts[1]), self.value(&parts[2])),
+            Expr::IsA(rebec, classes) => {
+                let class_of = var("class_of").at(self.value(rebec));
+                let live = classes.iter().filter_map(|class| self.encoder.symbols.classes.get(class));
+                let tests: Vec<_> = live.map(|class| class_of.clone().eq(class.name("ID"))).collect();
+                // With no class to test for, the operand must still be evaluated.
+                if tests.is_empty() { class_of.lt(0) } else { any(tests) }
+            }
+            Expr::Saturated(pair) => {
+                let operands = [self.value(&pair[0]), self.value(&pair[1])];
+                self.effect("compared", operands)
+            }
+            Expr::BagSize(id) => var("used").at(&self.encoder.symbols.ids[id.0]),
+            Expr::Running(id, routines) => {
+                let (running, class) =
+                    (var("running").at(&self.encoder.symbols.ids[id.0]), self.scope.model.class_of(*id));
+                match routines.len() == class.routines.len() {
+                    true => running.ne(0),
+                    false => any(routines.iter().map(|routine| running.clone().eq(routine.0 + 1))),
+                }
+            }
+        }
+    }
+
+    fn binary(&mut self, op: Binary, pair: &[Expr; 2]) -> u::Expr {
+        let (left, right) = (self.value(&pair[0]), self.value(&pair[1]));
+        let wraps = || !self.bounds(&pair[0]).apply(op, self.bounds(&pair[1])).is_within(Interval::INT);
+        let is_safe_divisor = || !self.bounds(&pair[1]).contains(0) && !self.bounds(&pair[1]).contains(-1);
+        let plain = match op {
+            Binary::Add if wraps() => return call("plus", [left, right]),
+            Binary::Sub if wraps() => return call("minus", [left, right]),
+            Binary::Mul if wraps() => return call("times", [left, right]),
+            Binary::Div if !is_safe_divisor() => return self.effect("quotient", [left, right]),
+            Binary::Rem if !is_safe_divisor() => return self.effect("remainder_of", [left, right]),
+            Binary::Pow => return self.refuse_fraction(),
+            Binary::Add => BinaryOp::Add,
+            Binary::Sub => BinaryOp::Sub,
+            Binary::Mul => BinaryOp::Mul,
+            Binary::Div => BinaryOp::Div,
+            Binary::Rem => BinaryOp::Rem,
+            Binary::BitAnd => BinaryOp::BitAnd,
+            Binary::BitOr => BinaryOp::BitOr,
+            Binary::BitXor => BinaryOp::BitXor,
+            Binary::Eq => BinaryOp::Eq,
+            Binary::Ne => BinaryOp::Ne,
+            Binary::Lt => BinaryOp::Lt,
+            Binary::Le => BinaryOp::Le,
+            Binary::Gt => BinaryOp::Gt,
+            Binary::Ge => BinaryOp::Ge,
+        };
+        left.binary(plain, right)
+    }
+
+    fn builtin(&self, builtin: Builtin) -> u::Expr {
+        let (arrived, expiry) = (var("arrived").at("self"), var("expiry").at("self"));
+        let absolute = |offset: Option<u::Expr>| match (self.scope.model.clock, offset) {
+            (Clock::Saturated { .. }, offset) => call("absolute", [offset.unwrap_or(int(0))]),
+            (_, Some(offset)) => call("plus", [var("now"), offset]),
+            (_, None) => var("now"),
+        };
+        match builtin {
+            Builtin::This => var("self"),
+            Builtin::Sender => var("sender"),
+            Builtin::Now => absolute(None),
+            Builtin::Arrival => absolute(Some(arrived)),
+            Builtin::Deadline => expiry.clone().eq("NO_DEADLINE").choose("INT_HIGH", absolute(Some(expiry))),
+            Builtin::Waiting => -arrived,
+        }
+    }
+
+    pub fn local(&mut self, id: LocalId) -> u::Expr {
+        let variable = &self.scope.locals[id.0];
+        if !self.locals.contains_key(&id) {
+            let name = self.fresh(&variable.name);
+            self.declarations.push(Declaration::variable(uppaal_type(&variable.ty), &name));
+            self.locals.insert(id, var(name));
+        }
+        self.locals[&id].clone()
+    }
+
+    pub fn place(&mut self, place: &Place) -> u::Expr {
+        let ty = self.scope.root_type(&place.root);
+        if ty.scalar.is_real() {
+            return self.refuse_fraction();
+        }
+        let mut cell = match (&place.root, self.inside) {
+            (Root::Local(id), _) => self.local(*id),
+            (Root::Table(id), _) => self.encoder.table(*id),
+            (Root::Foreign(owner, class, field), _) => self.foreign(owner, *class, *field),
+            (Root::Field(field), inside) => {
+                match inside.map(|(class, _)| &self.encoder.symbols.classes[&class].homes[field.0]) {
+                    Some(Home::Own(name) | Home::Fixed(name)) => var(name),
+                    Some(Home::Shared { array, by_id }) => var(array).at(if *by_id { "self" } else { "me" }),
+                    Some(Home::Absent) | None => return self.refuse_fraction(),
+                }
+            }
+        };
+        for (index, &length) in place.indices.iter().zip(&ty.dims) {
+            let (is_safe, position) =
+                (self.bounds(index).is_within(Interval::new(0, length as i64 - 1)), self.value(index));
+            cell = cell.at(if is_safe { position } else { self.effect("within", [position, length.into()]) });
+        }
+        cell
+    }
+
+    fn foreign(&mut self, owner: &Expr, class: ClassId, field: FieldId) -> u::Expr {
+        let (model, known) = (self.scope.model, owner.constant().and_then(RebecId::from_cell));
+        let (variable, symbols) = (&model[class][field], &self.encoder.symbols);
+        if let Some(id) = known {
+            return match &symbols.classes[&model[id].class].homes[field.0] {
+                Home::Own(name) => var(&symbols.processes[id.0]).dot(name),
+                Home::Shared { array, by_id: true } => var(array).at(&symbols.ids[id.0]),
+                Home::Shared { array, by_id: false } => var(array).at(symbols.places[id.0]),
+                Home::Fixed(_) | Home::Absent => symbols.literal(variable.ty.scalar, model[id].cells[variable.offset]),
+            };
+        }
+        let (shared, rebec) = (symbols.shared.get(&variable.key).cloned(), self.value(owner));
+        let Some((stand_in, Home::Shared { array, by_id })) = shared else {
+            // No rebec has this variable, so the owner is null.
+            let zeros =
+                self.encoder.declare_constant("nothing", &each_of(&variable.ty, 1), &vec![0; variable.ty.size()]);
+            return zeros.at(self.effect("within", [int(-1), int(1)]));
+        };
+        let rebec = self.effect("not_null", [rebec, var(&self.encoder.symbols.ids[stand_in.0])]);
+        var(array).at(if by_id { rebec } else { var("place").at(rebec) })
+    }
+}

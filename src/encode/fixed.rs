@@ -1,0 +1,56 @@
+//! The declarations that every network shares, from `uppaal-templates/`.
+
+use crate::source::Source;
+use crate::uppaal::ast::Declaration;
+use crate::uppaal::parse::{Fragment, global_declarations};
+
+pub const SCHEDULE: &str = include_str!("../../uppaal-templates/schedule.decl");
+pub const ARITHMETIC: &str = include_str!("../../uppaal-templates/arithmetic.decl");
+/// Once for each class, whose name takes the place of [`CLASS`].
+pub const BAG: &str = include_str!("../../uppaal-templates/bag.decl");
+pub const MESSAGE_TIMES: &str = include_str!("../../uppaal-templates/message-times.decl");
+pub const SATURATION: &str = include_str!("../../uppaal-templates/saturation.decl");
+
+pub const CLASS: &str = "Class_";
+const ALL: [&str; 5] = [SCHEDULE, ARITHMETIC, BAG, MESSAGE_TIMES, SATURATION];
+
+/// Parses paragraph by paragraph, to keep the comment before each.
+pub fn declarations(text: &str) -> Vec<Declaration> {
+    let mut all = Vec::new();
+    for paragraph in text.replace('\r', "").split("\n\n") {
+        let comment: Vec<_> = paragraph.lines().map_while(|line| line.strip_prefix("// ")).collect();
+        all.extend((!comment.is_empty()).then(|| Declaration::Comment(comment.join("\n"))));
+        // A test holds that these files parse.
+        all.extend(
+            global_declarations(&Fragment::whole(&Source::new("uppaal-templates", paragraph))).unwrap_or_default().0,
+        );
+    }
+    all
+}
+
+/// Every name in the code, at any depth.
+pub fn words() -> impl Iterator<Item = &'static str> {
+    let code = ALL.into_iter().flat_map(str::lines).filter(|line| !line.starts_with("//"));
+    code.flat_map(|line| line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'))
+}
+
+pub fn global_names() -> impl Iterator<Item = String> {
+    ALL.into_iter().filter(|&text| text != BAG).flat_map(declarations).filter_map(|declaration| match declaration {
+        Declaration::Variable(variable) => Some(variable.name.text),
+        Declaration::Function(function) => Some(function.name.text),
+        Declaration::Typedef(name, _) => Some(name.text),
+        Declaration::Comment(_) | Declaration::Instance(_) => None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_template_parses() {
+        for text in ALL {
+            assert!(!global_declarations(&Fragment::whole(&Source::new("template", text))).unwrap().0.is_empty());
+        }
+    }
+}

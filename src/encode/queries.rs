@@ -1,0 +1,263 @@
+//! Checks as UPPAAL queries, with the observers that time bounds and untils need.
+
+use super::Encoder;
+use super::expression::Coder;
+use crate::model::check::{Check, Hazard, Pattern, Question, Response, Runs};
+use crate::model::replay::{Ending, Until};
+use crate::model::{Expr, Scope};
+use crate::uppaal::ast::{self as u, Declaration, Formula, Query, Statement};
+use crate::uppaal::build::{int, var};
+
+/// A query that looks for one kind of run.
+pub struct Probe {
+    /// Its place among the queries of the network.
+    pub query: usize,
+    /// Whether the query is satisfied when there is such a run.
+    pub finds_if: bool,
+    /// How the run ends. A loop is filled in from the trace.
+    pub ending: Ending,
+    /// The last state of the trace is the result of the step that the ending describes.
+    pub overshoots: bool,
+}
+
+/// A check holds if each of its parts does.
+pub struct Part {
+    pub probes: Vec<Probe>,
+    /// Whether the part holds when a probe finds a run, or when none does.
+    pub wants_run: bool,
+}
+
+pub enum Plan {
+    Parts {
+        parts: Vec<Part>,
+        /// For `p --> q`, the query that asks whether `p` is ever true.
+        trigger: Option<usize>,
+    },
+    /// UPPAAL cannot express it.
+    Beyond,
+}
+
+#[derive(Default)]
+pub struct Queries {
+    pub list: Vec<Query>,
+    pub declarations: Vec<Declaration>,
+    /// They run at the end of every step.
+    pub observers: Vec<Statement>,
+    /// The time from the start is counted up to this.
+    pub last_age: Option<i64>,
+    has_untils: bool,
+    comment: String,
+}
+
+const LONGEST_BOUND: i64 = super::LONGEST_TIME;
+const PROGRESS: [&str; 5] = ["WATCHING", "REACHED", "BROKEN", "LATE", "OVER"];
+
+fn needs_observer(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Responds(response) => response.during.is_some() || response.within.is_some(),
+        Pattern::Until { by, hold, .. } => by.is_some() || hold.constant() != Some(1),
+    }
+}
+
+/// The predicates that observers read, which must therefore be global.
+pub fn observed(checks: &[Check]) -> Vec<Expr> {
+    let patterns = checks.iter().flat_map(|check| check.question.patterns().unwrap_or_default()).filter(needs_observer);
+    patterns.flat_map(|pattern| pattern.predicates().map(Expr::clone)).collect()
+}
+
+fn stays(from: Option<&Expr>, unless: &Expr, until: Until) -> Ending {
+    Ending::Stays { from: from.cloned(), always: unless.clone().negated(), until }
+}
+
+fn or_fault(goal: u::Expr) -> u::Expr {
+    var("fault").ne("NO_FAULT").or(goal)
+}
+
+impl Queries {
+    pub fn add(&mut self, formula: Formula, comment: &str) -> usize {
+        self.list.push(Query { formula, comment: comment.to_owned() });
+        self.list.len() - 1
+    }
+
+    fn probe(&mut self, formula: Formula, ending: Ending) -> Probe {
+        let (finds_if, comment) =
+            (matches!(formula, Formula::Possibly(_) | Formula::PotentiallyAlways(_)), self.comment.clone());
+        Probe { query: self.add(formula, &comment), finds_if, ending, overshoots: false }
+    }
+
+    fn hazard(&mut self, hazard: Hazard) -> Part {
+        let safe = match hazard {
+            Hazard::Deadline => !var("missed"),
+            Hazard::Deadlock => !var("ended"),
+            Hazard::Overflow => var("fault").ne("OVERFLOW"),
+            Hazard::Assertion => var("fault").ne("ASSERTION"),
+            Hazard::Error => var("fault").ne("ERROR"),
+        };
+        let probe = self.probe(Formula::Invariantly(safe), Ending::Meets(hazard));
+        Part { probes: vec![Probe { overshoots: hazard == Hazard::Deadline, ..probe }], wants_run: false }
+    }
+
+    /// Whether it is still no later than this, counted from the start.
+    fn is_early(&mut self, time: i64) -> u::Expr {
+        self.last_age = self.last_age.max(Some(time + 1));
+        var("age").le(time)
+    }
+}
+
+impl Encoder<'_> {
+    /// Nothing for a predicate that can fail or has fractions.
+    fn predicate(&mut self, predicate: &Expr) -> Option<u::Expr> {
+        let mut coder = Coder::new(self, Scope::outside(self.model), None);
+        let value = coder.value(predicate);
+        (!coder.has_effect && coder.fraction.is_none()).then_some(value)
+    }
+
+    pub fn plan(&mut self, check: &Check, queries: &mut Queries) -> Plan {
+        queries.comment = format!("{}: {}", check.kind.as_str(), check.name);
+        self.parts(check, queries).unwrap_or_else(|| {
+            let comment = format!(
+                "UPPAAL cannot express this check; rebeca-ta --verify answers it if it can.\n{}",
+                queries.comment
+            );
+            queries.declarations.push(Declaration::Comment(comment));
+            Plan::Beyond
+        })
+    }
+
+    fn parts(&mut self, check: &Check, queries: &mut Queries) -> Option<Plan> {
+        let single = |probe, wants_run| vec![Part { probes: vec![probe], wants_run }];
+        let parts = match &check.question {
+            Question::Avoids(hazard) => vec![queries.hazard(*hazard)],
+            Question::Always(p) => {
+                let formula = Formula::Invariantly(var("settled").imply(self.predicate(p)?));
+                single(queries.probe(formula, Ending::Shows(p.clone().negated())), false)
+            }
+            Question::Reachable(p) => single(
+                queries.probe(Formula::Possibly(var("settled").and(self.predicate(p)?)), Ending::Shows(p.clone())),
+                true,
+            ),
+            Question::Sustainable(p) => {
+                let formula = Formula::PotentiallyAlways(
+                    var("fault").eq("NO_FAULT").and(var("settled").imply(self.predicate(p)?)),
+                );
+                single(queries.probe(formula, stays(None, &p.clone().negated(), Until::Deadlock)), true)
+            }
+            question => {
+                let patterns = question.patterns()?;
+                let values = patterns.iter().map(|pattern| self.operands(pattern)).collect::<Option<Vec<_>>>()?;
+                patterns
+                    .iter()
+                    .zip(values)
+                    .map(|(pattern, values)| self.part(check, pattern, values, queries))
+                    .collect()
+            }
+        };
+        let trigger = if let Question::LeadsTo(p, ..) = &check.question { self.predicate(p) } else { None };
+        let comment = format!("{}\nIf this is not satisfied, the check holds vacuously.", queries.comment);
+        Some(Plan::Parts {
+            parts,
+            trigger: trigger.map(|p| queries.add(Formula::Possibly(var("settled").and(p)), &comment)),
+        })
+    }
+
+    fn operands(&mut self, pattern: &Pattern) -> Option<[u::Expr; 2]> {
+        let longest = match pattern {
+            Pattern::Responds(response) => response.during.max(response.within),
+            Pattern::Until { by, .. } => *by,
+        };
+        let [first, second] = pattern.predicates();
+        Some([self.predicate(first)?, self.predicate(second)?]).filter(|_| longest <= Some(LONGEST_BOUND))
+    }
+
+    fn part(&mut self, check: &Check, pattern: &Pattern, values: [u::Expr; 2], queries: &mut Queries) -> Part {
+        let [first, second] = values.clone().map(|value| var("settled").and(value));
+        let probes = match pattern {
+            Pattern::Responds(response) if needs_observer(pattern) => self.response(check, response, values, queries),
+            Pattern::Responds(Response { trigger, response, .. }) => {
+                vec![
+                    queries.probe(
+                        Formula::LeadsTo(first, or_fault(second)),
+                        stays(Some(trigger), response, Until::Deadlock),
+                    ),
+                ]
+            }
+            Pattern::Until { .. } if needs_observer(pattern) => self.until(pattern, values, queries),
+            Pattern::Until { runs: Runs::Some, goal, .. } => {
+                vec![queries.probe(Formula::Possibly(second), Ending::Shows(goal.clone()))]
+            }
+            Pattern::Until { goal, .. } => {
+                vec![queries.probe(Formula::Eventually(or_fault(second)), stays(None, goal, Until::Deadlock))]
+            }
+        };
+        Part {
+            probes,
+            wants_run: matches!(pattern, Pattern::Until { runs, negated, .. } if (*runs == Runs::Some) != *negated),
+        }
+    }
+
+    /// Watches the oldest trigger that has had no response.
+    fn response(
+        &mut self,
+        check: &Check,
+        response: &Response,
+        [trigger, answer]: [u::Expr; 2],
+        queries: &mut Queries,
+    ) -> Vec<Probe> {
+        let (pending, ending) =
+            (self.namer.global("pending"), |until| stays(Some(&response.trigger), &response.response, until));
+        queries.declarations.extend([
+            Declaration::Comment(format!("An observer for {}", check.name)),
+            Declaration::variable(u::Type::bool(), &pending),
+        ]);
+        let mut probes = Vec::new();
+        if let Some(within) = response.within {
+            let since = self.namer.global("since");
+            queries.declarations.push(Declaration::variable(u::Type::clock(), &since));
+            // While nothing is pending the clock is reset at each step, so that it splits no zone.
+            queries.observers.push(Statement::when((!var(&pending)).or(&answer), var(&since).set(0)));
+            probes.push(
+                queries.probe(
+                    Formula::Invariantly(var(&pending).imply(var(since).le(within))),
+                    ending(Until::Later(within)),
+                ),
+            );
+        }
+        let trigger = response.during.map(|time| queries.is_early(time)).into_iter().fold(trigger, u::Expr::and);
+        queries.observers.push(var(&pending).set(var(&pending).or(trigger).and(!answer)).statement());
+        // The clock cannot see a run that loops without taking time.
+        probes.push(queries.probe(Formula::LeadsTo(var(&pending), or_fault(!var(&pending))), ending(Until::Deadlock)));
+        probes
+    }
+
+    /// Watches from the start until the matter is decided. One step later it forgets how, to add few states.
+    fn until(&mut self, pattern: &Pattern, [holds, is_goal]: [u::Expr; 2], queries: &mut Queries) -> Vec<Probe> {
+        let Pattern::Until { runs, by, hold, goal, .. } = pattern else { return Vec::new() };
+        if !std::mem::replace(&mut queries.has_untils, true) {
+            queries.declarations.push(Declaration::Comment("How far an until has come.".into()));
+            queries.declarations.extend(
+                (0..).zip(PROGRESS).map(|(number, name)| Declaration::constant(u::Type::int(), name, int(number))),
+            );
+        }
+        let progress = self.namer.global("until");
+        queries.declarations.push(Declaration::variable(u::Type::range("WATCHING", "OVER"), &progress));
+        let is = |stage: &str| var(&progress).eq(stage);
+        let next = is_goal.choose("REACHED", holds.choose("WATCHING", "BROKEN"));
+        let next = by
+            .map(|time| queries.is_early(time))
+            .into_iter()
+            .fold(next, |next, is_early| is_early.choose(next, "LATE"));
+        queries.observers.push(var(&progress).set(is("WATCHING").choose(next, "OVER")).statement());
+        if *runs == Runs::Some {
+            return vec![queries.probe(Formula::Possibly(is("REACHED")), Ending::Shows(goal.clone()))];
+        }
+        let broken = Ending::Shows(hold.clone().negated().and(goal.clone().negated()));
+        let mut probes = Vec::from_iter(
+            (hold.constant() != Some(1)).then(|| queries.probe(Formula::Invariantly(!is("BROKEN")), broken)),
+        );
+        let late =
+            by.map(|time| queries.probe(Formula::Invariantly(!is("LATE")), stays(None, goal, Until::Later(time))));
+        probes.extend(late.map(|probe| Probe { overshoots: true, ..probe }));
+        probes.push(queries.probe(Formula::Eventually(or_fault(!is("WATCHING"))), stays(None, goal, Until::Deadlock)));
+        probes
+    }
+}

@@ -1,0 +1,130 @@
+//! The `Release` automaton, which lets time pass, and the functions that end every step.
+
+use super::Encoder;
+use super::symbols::{Home, for_cells};
+use crate::model::{Clock, Role, Start};
+use crate::uppaal::ast::{self as u, BinaryOp, Declaration, Edge, Location, LocationKind, Statement, Template};
+use crate::uppaal::build::{call, int, var};
+
+pub const RELEASE: &str = "Release";
+
+fn procedure(comment: &str, name: &str, statements: Vec<Statement>) -> [Declaration; 2] {
+    [Declaration::Comment(comment.into()), Declaration::function(u::Type::void(), name, Vec::new(), statements)]
+}
+
+fn each_rebec(statement: Statement) -> Statement {
+    Statement::for_each("r", u::Type::range(1, "REBECS"), statement)
+}
+
+impl Encoder<'_> {
+    pub fn release_template(&self) -> Template {
+        let mut template = Template::new(RELEASE);
+        template.declarations.push(Declaration::variable(u::Type::clock(), "waited"));
+        let booting = template.add(Location::new("booting", LocationKind::Committed));
+        let waiting = template.add(Location::new("waiting", LocationKind::Normal).invariant(var("waited").le("gap")));
+        let finished = template.add(Location::new("finished", LocationKind::Normal));
+        let boot = Edge::new(booting, waiting).update(call("boot", []));
+        let is_due = var("waited").eq("gap").and(var("gap").gt(0));
+        template.edges = vec![
+            if self.constructs_at_once { boot.send("construct") } else { boot },
+            Edge::new(waiting, waiting).guard(is_due).update(call("release", [])).update(var("waited").set(0)),
+            Edge::new(waiting, finished).guard(var("ended")).send("at_once"),
+        ];
+        template
+    }
+
+    fn for_classes(&self, ending: &str) -> impl Iterator<Item = Statement> {
+        self.symbols.classes.values().map(move |class| call(class.name(ending), []).statement())
+    }
+
+    pub fn boot(&mut self) -> [Declaration; 2] {
+        let mut statements =
+            vec![each_rebec(var("resumes").at("r").set(-1).statement()), var("starting").set(1).statement()];
+        for (index, rebec) in self.model.rebecs.iter().enumerate() {
+            let Start::Initial(selector, cells) = &rebec.start else { continue };
+            let mut arguments = vec![var(&self.symbols.ids[index]); 2];
+            let parameters = &self.model[*selector].parameters;
+            arguments.extend(parameters.iter().map(|it| self.datum(&format!("{}_{}", rebec.name, it.name), it, cells)));
+            statements.push(
+                call(self.sender(*selector), arguments.into_iter().chain([int(0), var("NO_DEADLINE")])).statement(),
+            );
+        }
+        procedure("What there is before the constructors run.", "boot", statements)
+    }
+
+    /// Finds the best rank among those who can step.
+    fn choose_turn(&self) -> Vec<Statement> {
+        let offer = |rank: u::Expr| var("turn").set(var("turn").min(rank));
+        let (resumes, takes) = (var("resumes").at("r").eq(0), var("ties").at("r").gt(0));
+        let is_ready = if self.ranks_servers { resumes } else { resumes.or(takes) };
+        let mut statements = vec![
+            var("turn").set(self.ranks.len()).statement(),
+            each_rebec(Statement::when(is_ready, offer(var("standing").at("r")))),
+        ];
+        for class in self.symbols.classes.values().filter(|_| self.ranks_servers) {
+            let is_tied = var("i").lt(var("ties").at(var(class.name("rebecs")).at("k")));
+            let rank = var(class.name("standing")).at(var(class.name("bag")).at("k").at("i").dot("server"));
+            let slots = Statement::for_each("i", class.name("slot"), Statement::when(is_tied, offer(rank)));
+            statements.push(Statement::for_each("k", class.name("index"), slots));
+        }
+        statements
+    }
+
+    pub fn settle(&self, shifts: Vec<Statement>, observers: Vec<Statement>) -> [Declaration; 2] {
+        let set = |name: &str, value: u::Expr| var(name).set(value).statement();
+        let next = set("starting", var("starting").eq("REBECS").choose("NULL", var("starting") + 1));
+        let is_starting = var("starting").ne("NULL");
+        let mut statements = vec![
+            set("spent", int(0)),
+            Statement::when(is_starting.clone(), next),
+            Statement::when(is_starting, Statement::leave()),
+            set("missed", false.into()),
+            set("settled", var("fault").eq("NO_FAULT")),
+            set("ended", true.into()),
+            set("gap", int(0)),
+        ];
+        statements.extend(self.for_classes("survey"));
+        statements.extend(self.choose_turn().into_iter().filter(|_| self.ranks.len() > 1));
+        statements.push(Statement::when(
+            !var("settled"),
+            [set("ended", false.into()), set("gap", int(0)), Statement::leave()],
+        ));
+        statements.extend(observers);
+        statements.extend((!shifts.is_empty()).then(|| Statement::when(var("unstarted").eq(0), shifts)));
+        procedure("Ends a step, and works out who may take the next one and when.", "settle", statements)
+    }
+
+    pub fn release(&self, last_age: Option<i64>) -> [Declaration; 2] {
+        let resumes = var("resumes").at("r");
+        let mut statements =
+            vec![each_rebec(Statement::when(resumes.clone().gt(0), resumes.update(BinaryOp::Sub, "gap")))];
+        statements.extend(self.for_classes("advance"));
+        statements.extend(self.reads_message_times().then(|| call("advance_times", []).statement()));
+        let up_to =
+            |counter: u::Expr, most: u::Expr| counter.clone().set(counter.min(most - "gap") + "gap").statement();
+        for (&id, own) in &self.symbols.classes {
+            for (field, home) in
+                self.model[id].fields.iter().zip(&own.homes).filter(|(field, _)| field.role == Role::Timer)
+            {
+                let Home::Shared { array, by_id } = home else { continue };
+                let timers = var(array).at(if *by_id { var(own.name("rebecs")).at("k") } else { var("k") });
+                let tick = |timer: u::Expr| Statement::when(timer.clone().ne(-1), up_to(timer, var("INT_HIGH")));
+                statements.push(Statement::for_each(
+                    "k",
+                    own.name("index"),
+                    for_cells(&field.ty.dims, |cell| vec![tick(cell(timers))]),
+                ));
+            }
+        }
+        statements.extend(match self.model.clock {
+            Clock::Unread => None,
+            Clock::Saturated { .. } => Some(up_to(var("now"), var("HORIZON"))),
+            Clock::Exact | Clock::Shifted(_) => {
+                Some(var("now").set(call("plus", [var("now"), var("gap")])).statement())
+            }
+        });
+        statements.extend(last_age.map(|last| up_to(var("age"), int(last))));
+        statements.push(call("settle", []).statement());
+        procedure("Lets the gap pass.", "release", statements)
+    }
+}
