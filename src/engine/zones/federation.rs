@@ -4,7 +4,7 @@ use super::code::{Fault, FaultKind};
 use super::dbm::Dbm;
 
 /// How many pieces one zone may be cut into, and how many entries they may have together.
-const MOST_PIECES: usize = 5000;
+const MOST_PIECES: usize = 2000;
 const MOST_ENTRIES: usize = 1 << 25;
 
 pub fn check_pieces(count: usize, like: &Dbm) -> Result<(), Fault> {

@@ -10,8 +10,9 @@ use super::dbm::Dbm;
 use super::semantics::{Condition, Cursor};
 use crate::engine::search::{Antichain, Interner, Limits, Path, Progress, Stop, Successors, resident_bytes};
 
-/// The limits are looked at each time that the work, in bytes of states, has grown by this much.
-const WORK_PER_LOOK: usize = 1 << 18;
+/// What the tables take for a state, beside its own bytes.
+const BYTES_PER_STATE: usize = 64;
+const STATES_PER_REPORT: u64 = 4096;
 
 pub struct Run {
     pub states: Path,
@@ -65,7 +66,6 @@ pub struct Avoidance<'a> {
     /// Where each state is on the stack.
     depths: HashMap<Vec<u8>, usize>,
     pending: Vec<Vec<u8>>,
-    work: usize,
     pub states: u64,
     pub transitions: u64,
 }
@@ -73,7 +73,7 @@ pub struct Avoidance<'a> {
 impl<'a> Avoidance<'a> {
     pub fn new(cursor: Cursor<'a>, avoided: &'a Condition, limits: &'a Limits) -> Self {
         let (cleared, stack, depths, pending) = Default::default();
-        Self { cursor, avoided, limits, cleared, stack, depths, pending, work: 0, states: 0, transitions: 0 }
+        Self { cursor, avoided, limits, cleared, stack, depths, pending, states: 0, transitions: 0 }
     }
 
     /// The way to the state at which the search stands, as after a fault.
@@ -136,16 +136,8 @@ impl<'a> Avoidance<'a> {
     }
 
     fn account(&mut self, state: &[u8]) -> Result<(), Fault> {
-        self.work += state.len();
-        if self.work < WORK_PER_LOOK {
-            return Ok(());
-        }
-        self.work = 0;
-        if let Some(report) = &self.limits.progress {
-            report(Progress { states: self.states, bytes: resident_bytes().unwrap_or(0) });
-        }
-        // The tables grow by doubling.
-        self.cursor.check_limits(self.cleared.states.size() + 64 * self.states as usize)
+        let tables = self.cleared.states.size() + BYTES_PER_STATE * self.states as usize;
+        self.cursor.work.add_with_room(state.len() + BYTES_PER_STATE, tables)
     }
 
     /// Takes the next pending state that is not cleared, and clears the states that have none left.
@@ -167,7 +159,13 @@ impl<'a> Avoidance<'a> {
         if self.states >= most {
             return Err(Stop::States(most).into());
         }
+        if let Some(stop) = self.limits.expired() {
+            return Err(stop.into());
+        }
         self.states += 1;
+        if let Some(report) = self.limits.progress.as_ref().filter(|_| self.states.is_multiple_of(STATES_PER_REPORT)) {
+            report(Progress { states: self.states, bytes: resident_bytes().unwrap_or(0) });
+        }
         self.depths.insert(codec::identity(&state).to_vec(), self.stack.len());
         self.stack.push(Frame { state, pending_before: self.pending.len() });
         Ok(())

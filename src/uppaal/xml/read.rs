@@ -1,6 +1,6 @@
 //! The elements of an XML file as a network.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::tree::{self, Element};
 use crate::source::{Diagnostic, Source};
@@ -10,6 +10,8 @@ use crate::uppaal::queries::WrittenQuery;
 
 /// Reading goes on after an error, but not for ever.
 const MAX_ERRORS: usize = 20;
+/// Without white space. A tree can take a hundred times as much.
+const MAX_CODE_BYTES: usize = 4 << 20;
 
 /// Queries that cannot be read are left out; [`embedded_queries`] has them all.
 pub fn read(source: &Source) -> Result<Network, Vec<Diagnostic>> {
@@ -47,6 +49,7 @@ fn point(element: &Element) -> Option<Point> {
 #[derive(Default)]
 struct Reader {
     errors: Vec<Diagnostic>,
+    code_bytes: usize,
 }
 
 type Ids<'a> = HashMap<&'a str, LocationId>;
@@ -61,6 +64,14 @@ impl Reader {
     /// Nothing if the element is blank or wrong.
     fn parse<T>(&mut self, element: &Element, parser: fn(&Fragment) -> Result<T, Rejection>) -> Option<T> {
         if parse::is_empty(&element.content) {
+            return None;
+        }
+        self.code_bytes += element.content.text().bytes().filter(|byte| !byte.is_ascii_whitespace()).count();
+        if self.code_bytes > MAX_CODE_BYTES {
+            if self.errors.is_empty() {
+                let limit = MAX_CODE_BYTES >> 20;
+                self.report(element.error(format!("declarations and labels exceed the limit of {limit} MiB here")));
+            }
             return None;
         }
         parser(&element.content).map_err(|rejection| self.report(rejection.diagnostic)).ok()
@@ -79,9 +90,6 @@ impl Reader {
     }
 
     fn network(&mut self, root: &Element) -> Network {
-        if let Some(chart) = root.child("lsc") {
-            self.report(chart.error("live sequence charts are not supported"));
-        }
         let (declarations, mut templates) =
             self.part(root, "declaration", parse::global_declarations).unwrap_or_default();
         templates.extend(root.all("template").map(|template| self.template(template)));
@@ -93,6 +101,16 @@ impl Reader {
         templates.extend(more.into_iter().chain(last));
         early.append(&mut system.declarations);
         system.declarations = early;
+        let instantiated = system.declarations.iter().filter_map(|declaration| match declaration {
+            Declaration::Instance(instance) => Some(&instance.template),
+            _ => None,
+        });
+        let used: HashSet<_> = instantiated.chain(&system.processes).map(|name| name.text.as_str()).collect();
+        let is_used =
+            |chart: &&Element| chart.child("name").is_some_and(|name| used.contains(name.content.text().trim()));
+        if let Some(chart) = root.all("lsc").find(is_used) {
+            self.report(chart.error("live sequence charts are not supported"));
+        }
         let readable = |query: WrittenQuery| Some(Query { formula: query.formula.ok()?, comment: query.comment });
         Network { declarations, templates, system, queries: queries(root).into_iter().filter_map(readable).collect() }
     }

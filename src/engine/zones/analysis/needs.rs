@@ -13,6 +13,7 @@ use crate::uppaal::ast::{BinaryOp, Direction};
 /// How many needs may be noted, in all locations together, and how many edges followed to spread them.
 const MOST_NEEDS: usize = 4_000_000;
 const EDGES_PER_NEED: usize = 64;
+const NEEDS_PER_BOUND: usize = 5;
 
 /// What the abstraction of zones must keep.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -121,7 +122,7 @@ impl ClockNeeds {
             let Range { low, high } = values.range(bound.bound);
             let (least, most, strict) = (low.into(), high.into(), bound.strict);
             let (lefts, rights) = (values.clocks(bound.left), values.clocks(bound.right));
-            budget.spend(lefts.len() * rights.len())?;
+            budget.spend(NEEDS_PER_BOUND * lefts.len() * rights.len())?;
             for (&left, &right) in lefts.iter().flat_map(|left| rights.iter().map(move |right| (left, right))) {
                 let mut note = |need, constant: i64| match spot {
                     Some((process, location)) => {

@@ -195,3 +195,31 @@ fn combine(op: BinaryOp, a: Range, b: Range) -> Range {
         _ => Range::ALL,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// A range, and a value in it.
+    fn operand() -> impl Strategy<Value = (Range, i32)> {
+        let number = prop_oneof![4 => -40..40, 1 => any::<i32>(), 1 => Just(i32::MIN), 1 => Just(i32::MAX)];
+        prop::array::uniform3(number).prop_map(|mut three| {
+            three.sort_unstable();
+            (Range { low: three[0], high: three[2] }, three[1])
+        })
+    }
+
+    proptest! {
+        /// Range checks are dropped, and clocks are extrapolated, on the strength of these ranges.
+        #[test]
+        fn every_result_is_in_its_predicted_range((left, a) in operand(), (right, b) in operand()) {
+            use BinaryOp::*;
+            for op in [Add, Sub, Mul, Div, Rem, Min, Max, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor] {
+                let predicted = combine(op, left, right);
+                prop_assert!(apply(op, a, b).ok().is_none_or(|result| predicted.values().contains(&result)), "{op:?}");
+            }
+        }
+    }
+}

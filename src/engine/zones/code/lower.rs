@@ -297,7 +297,7 @@ fn quantified(kind: Quantifier, cell: Address, range: Range, body: Code, site: S
             m.cells[cell] = value;
             match (kind, body.run(m)) {
                 (Quantifier::Forall, 0) => return 0,
-                (Quantifier::Exists, ..0 | 1..) => return 1,
+                (Quantifier::Exists, value) if value != 0 => return 1,
                 (Quantifier::Sum, term) => {
                     sum = apply(BinaryOp::Add, sum, term).unwrap_or_else(|why| m.fail(why, site))
                 }

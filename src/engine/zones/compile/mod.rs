@@ -34,6 +34,9 @@ const NAME_BYTES_PER_WORK: usize = 8;
 const MOST_CELLS: usize = 1 << 22;
 /// The height of an expression together with the functions under it. Running it takes as many stack frames.
 const MOST_HEIGHT: usize = 4000;
+/// How many copies of its body a quantifier may be written out to.
+const LABEL_EXPANSION: u64 = 1 << 12;
+const QUERY_EXPANSION: u64 = 1 << 18;
 
 pub struct Error {
     pub kind: ErrorKind,
@@ -103,7 +106,7 @@ impl<'a> Compiler<'a> {
             used_templates: HashSet::default(),
             effects: Effects::NONE,
             unfixed: HashSet::default(),
-            expansion: 4096,
+            expansion: LABEL_EXPANSION,
             expanding: false,
             depth: 0,
             deepest: 0,
@@ -119,7 +122,7 @@ impl<'a> Compiler<'a> {
     pub fn predicate(&mut self, expr: &ast::Expr, source: &Source) -> Result<Predicate<Expr>> {
         self.current_source = self.sources.len();
         self.sources.push(source.clone());
-        (self.expansion, self.expanding, self.depth) = (1 << 20, false, 0);
+        (self.expansion, self.expanding, self.depth) = (QUERY_EXPANSION, false, 0);
         let (predicate, _) = self.without_writes("a query", |this| this.condition(expr))?;
         Ok(predicate.map(&mut |part| self.specialiser.expr(part, &self.memory)))
     }

@@ -16,10 +16,8 @@ use super::dbm::{Constraint, Dbm, Origin};
 use super::network::{Analysable, EdgeId, Network, Predicate};
 use crate::engine::search::{Limits, Stop, Successors};
 
-/// The limits are looked at each time that the successors have grown by so many bytes.
-const BYTES_PER_LOOK: usize = 8 << 20;
-/// They are also looked at each time that moves have handled so many bounds and processes.
-const WORK_PER_LOOK: usize = 1 << 24;
+/// The limits are looked at each time that so many bounds, cells or bytes have been handled.
+const WORK_PER_LOOK: usize = 1 << 21;
 
 pub type Condition = Predicate<Analysable>;
 
@@ -43,10 +41,9 @@ impl<'a> Semantics<'a> {
 /// Stands on the discrete part of one state. After [`Self::take`], and until [`Self::back`], it stands on the next.
 pub struct Cursor<'a> {
     discrete: Discrete<'a>,
-    limits: &'a Limits,
     rows: Rows,
     moves: Moves,
-    work: usize,
+    pub work: Work<'a>,
     /// Of the last move taken: the part of the zone in which its guards hold, and what became of that.
     pub guarded: Dbm,
     origins: Vec<Origin>,
@@ -59,10 +56,9 @@ impl<'a> Cursor<'a> {
     pub fn new(semantics: &'a Semantics<'a>, limits: &'a Limits) -> Self {
         Self {
             discrete: Discrete::new(semantics, limits),
-            limits,
             rows: Rows::default(),
             moves: Moves::default(),
-            work: 0,
+            work: Work { limits, done: 0 },
             guarded: Dbm::default(),
             origins: Vec::new(),
             next_rows: Rows::default(),
@@ -139,11 +135,7 @@ impl<'a> Cursor<'a> {
         if !guards.iter().all(|&guard| zone.meets(guard)) {
             return Ok(false);
         }
-        self.work += zone.size().pow(2) + self.discrete.semantics.network.processes.len();
-        if self.work > WORK_PER_LOOK {
-            self.work = 0;
-            self.check_limits(0)?;
-        }
+        self.work.add(zone.size().pow(2) + self.discrete.semantics.network.processes.len())?;
         self.guarded.clone_from(zone);
         if !self.guarded.constrain_all(guards.iter().copied()) {
             return Ok(false);
@@ -185,9 +177,7 @@ impl<'a> Cursor<'a> {
                 let before = out.size();
                 self.discrete.store_abstract(&self.next_rows, next, out)?;
                 self.back();
-                if before / BYTES_PER_LOOK != out.size() / BYTES_PER_LOOK {
-                    self.check_limits(out.size())?;
-                }
+                self.work.add_with_room(out.size() - before, out.size())?;
             }
         }
         Ok(())
@@ -200,10 +190,29 @@ impl<'a> Cursor<'a> {
         }
         Ok(())
     }
+}
 
-    /// Fails if time is up, or if there is no room for `more` bytes. This costs a system call.
-    pub fn check_limits(&self, more: usize) -> Result<(), Fault> {
-        let stop = self.limits.expired().or_else(|| self.limits.lacks_memory(more as u64).then_some(Stop::Memory));
+/// Counts work, and now and then fails if time is up or memory is full.
+pub struct Work<'a> {
+    limits: &'a Limits,
+    done: usize,
+}
+
+impl Work<'_> {
+    #[inline]
+    pub fn add(&mut self, amount: usize) -> Result<(), Fault> {
+        self.add_with_room(amount, 0)
+    }
+
+    /// Memory counts as full if a table that doubles would lack `room` bytes.
+    #[inline]
+    pub fn add_with_room(&mut self, amount: usize, room: usize) -> Result<(), Fault> {
+        self.done += amount;
+        if self.done < WORK_PER_LOOK {
+            return Ok(());
+        }
+        self.done = 0;
+        let stop = self.limits.expired().or_else(|| self.limits.lacks_memory(room as u64).then_some(Stop::Memory));
         stop.map_or(Ok(()), |stop| Err(stop.into()))
     }
 }

@@ -60,25 +60,25 @@ impl Cursor<'_> {
                 for part in others {
                     for piece in std::mem::take(&mut found.0) {
                         found.unite(self.satisfying(part, &piece)?)?;
+                        self.watch(&found)?;
                     }
                 }
             }
             Predicate::Any(parts) => {
                 for part in parts {
                     found.unite(self.satisfying(part, zone)?)?;
+                    self.watch(&found)?;
                     if found.has(zone) {
                         break;
                     }
                 }
             }
         }
-        self.watch(&found)?;
         Ok(found)
     }
 
-    /// Work on many pieces is slow enough to look at the limits in between.
-    fn watch(&self, pieces: &Federation) -> Result<(), Fault> {
-        if pieces.0.len() > 64 { self.check_limits(0) } else { Ok(()) }
+    fn watch(&mut self, pieces: &Federation) -> Result<(), Fault> {
+        self.work.add(pieces.0.len() * self.rows.clocks.len().pow(2))
     }
 
     /// The valuations from which no move can be made, now or later.
@@ -128,8 +128,8 @@ impl Cursor<'_> {
                     stays.extend(exit.intersection(&later).map(|exit| Stay { entry, exit }));
                 }
                 check_pieces(stays.len(), &exit)?;
+                self.work.add(exit.size().pow(3))?;
             }
-            self.watch(&obstacles)?;
         }
         Ok(stays)
     }

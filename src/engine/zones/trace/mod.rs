@@ -67,7 +67,7 @@ impl<'a> Tracer<'a> {
         let mut states: Vec<TraceState> = Vec::new();
         let mut loop_start = None;
         for (moment, (passage, &time)) in passages.iter().zip(&times).enumerate() {
-            self.cursor.check_limits(0)?;
+            self.cursor.work.add(numbers.len() + clocks.len() + self.network.processes.len())?;
             if let Some(last) = states.last().filter(|last| last.time != time) {
                 states.push(delayed(last, time).ok_or(FaultKind::Overflow)?);
             }

@@ -8,6 +8,8 @@ use crate::engine::zones::federation::check_pieces;
 use crate::engine::zones::network::EdgeId;
 use crate::engine::zones::semantics::{Condition, Cursor, Rest};
 
+const PASSAGE_BYTES: usize = size_of::<Passage>();
+
 /// What happens at one moment of a run.
 pub enum Event<'a> {
     Move(Vec<EdgeId>),
@@ -79,9 +81,9 @@ pub fn replay(cursor: &mut Cursor, avoided: Option<&Condition>, stages: &[Stage]
     let start = Passage::standing(cursor, 0, zone, None);
     let mut layers = vec![delayed(cursor, vec![start], avoided)?];
     for stage in stages {
-        cursor.check_limits(0)?;
         let mut arrivals = Vec::new();
         for (parent, passage) in layers[layers.len() - 1].iter().enumerate() {
+            cursor.work.add(passage.state.len() + PASSAGE_BYTES)?;
             happen(cursor, &stage.event, parent, &passage.state, &mut arrivals)?;
         }
         layers.push(delayed(cursor, arrivals, stage.avoided)?);
