@@ -1,4 +1,29 @@
 //! Verifies Timed Rebeca models and translates them to UPPAAL timed automata.
+//!
+//! ```
+//! use rebeca_ta::{Model, Options, Verdict};
+//!
+//! let text = "
+//!     env int WORK;
+//!     reactiveclass Worker(3) {
+//!         Worker() { self.round(); }
+//!         msgsrv round() { self.report() deadline(4); delay(WORK); self.round() after(1); }
+//!         msgsrv report() {}
+//!     }
+//!     main { Worker worker():(); }";
+//!
+//! let quick = Model::parse(text, Options::default().define("WORK", 4))?;
+//! assert_eq!(quick.verify()?.verdict(), Verdict::Holds);
+//! assert!(quick.translate()?.xml.contains("<name>Worker</name>"));
+//!
+//! let report = Model::parse(text, Options::default().define("WORK", 5))?.verify()?;
+//! let violated: Vec<_> = report.checks().filter(|check| check.verdict == Verdict::Violated).collect();
+//! assert_eq!(violated[0].kind, "deadline");
+//! # Ok::<(), rebeca_ta::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
 mod source;
 
@@ -13,7 +38,11 @@ mod engine;
 
 mod report;
 
+mod api;
 mod cli;
+
+pub use api::{Check, Error, Model, Network, Options, Report};
+pub use engine::verify::Verdict;
 
 /// The `rebeca-ta` program itself. It is no part of the library's interface.
 #[doc(hidden)]

@@ -26,6 +26,10 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Verify a model for every combination of -D values, one row each
+    Sweep(Box<super::sweep::Sweep>),
+    /// Make seeded random runs, with the checks as monitors
+    Simulate(Box<super::simulate::Simulate>),
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
@@ -209,7 +213,7 @@ fn define(text: &str) -> Result<(String, String), String> {
     parts.filter(|(name, value)| !name.is_empty() && !value.is_empty()).ok_or_else(|| "write it as NAME=VALUE".into())
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.filter(|time| !time.is_zero()).ok_or_else(|| "write a positive number of seconds".into())
 }

@@ -4,7 +4,10 @@ mod arguments;
 mod check;
 mod console;
 mod files;
+mod grid;
 mod machine;
+mod simulate;
+mod sweep;
 mod translate;
 
 use std::path::Path;
@@ -82,6 +85,14 @@ impl Job {
                     ]);
                 }
                 return if main.verify { check::run(self, &main) } else { Ok(translate::run(self, &main)) };
+            }
+            Some(Command::Sweep(mut own)) => {
+                own.model.note_query_order(matches);
+                return sweep::run(self, &own);
+            }
+            Some(Command::Simulate(mut own)) => {
+                own.model.note_query_order(matches);
+                return simulate::run(self, &own);
             }
             Some(Command::Completions { shell }) => {
                 clap_complete::generate(shell, &mut Arguments::command(), "rebeca-ta", &mut text)

@@ -68,6 +68,10 @@ impl<'t> Decoder<'t> {
         }
     }
 
+    pub fn view(&self, state: &TraceState) -> View {
+        self.model.rebec_ids().map(|id| self.rebec(state, id)).collect()
+    }
+
     /// Whether a step of the model has just ended. Nothing if the trace does not tell.
     fn ends_step(&self, state: &TraceState) -> Option<bool> {
         let names = &self.trace.names;
@@ -82,7 +86,7 @@ impl<'t> Decoder<'t> {
         let (mut views, mut loop_start): (Vec<View>, _) = (Vec::new(), None);
         for (index, state) in self.trace.states.iter().enumerate() {
             if self.ends_step(state)? {
-                views.push(self.model.rebec_ids().map(|id| self.rebec(state, id)).collect());
+                views.push(self.view(state));
             }
             if self.trace.loop_start == Some(index) {
                 loop_start = Some((views.len(), self.value(state, "settled")? != 0));

@@ -1,6 +1,9 @@
 //! The checkers, and the search that they share.
 
+#[cfg(test)]
+mod differential;
 pub mod findings;
+pub mod simulate;
 pub mod native;
 pub mod network;
 pub mod search;

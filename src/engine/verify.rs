@@ -143,7 +143,7 @@ pub fn verify(model: &Model, checks: &[Check], options: &Options) -> Result<Veri
     Ok(verification)
 }
 
-fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verification {
+pub fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verification {
     let semantics = Semantics::new(model);
     let results = findings.answers.into_iter().map(|finding| decide(&semantics, engine, finding)).collect();
     let ordered = model.shift_groups.iter().filter(|group| group.ordered);

@@ -4,6 +4,8 @@ mod explain;
 pub mod json;
 mod network;
 pub mod outcome;
+pub mod simulation;
+pub mod sweep;
 pub mod tables;
 pub mod text;
 pub mod trace;

@@ -51,6 +51,17 @@ pub fn sizes(model: &Model, limits: &Limits) -> Sizes {
     search(model, &[], Options { limits, reduces: true, allowed: &Hazard::ALL }).1
 }
 
+/// Every reachable state. Nothing if the search does not end.
+#[cfg(test)]
+pub fn reachable(model: &Model, options: Options) -> Option<Vec<crate::model::replay::View>> {
+    let model = &Model { clock: sizes(model, options.limits).clock, ..model.clone() };
+    let watch = Watch::new(&[], &[], &Hazard::ALL);
+    let native = Native::new(model, &watch, options.reduces, options.limits);
+    let mut explored = explore(&&native, &Request { goals: &watch.goals, extent: watch.extent(), limits: options.limits });
+    let mut worker = explored.workers.pop().filter(|_| explored.stop.is_none())?;
+    Some((0..explored.states).map(|id| native.view(&mut worker.access, explored.state(id as StateId))).collect())
+}
+
 fn search(model: &Model, checks: &[Check], options: Options) -> (Findings, Sizes) {
     let plans: Vec<_> = checks.iter().map(|check| temporal::Plan::of(model, check)).collect();
     let atoms = plans

@@ -152,7 +152,8 @@ impl Steps {
         }
         self.started[model[rebec].class.0][routine.0] = true;
         task.deadline = lifetime.map(|lifetime| task.arrival + lifetime);
-        let keeps_times = !native.reduces || entry.effects.reads_message_times;
+        let has_message = model.class_of(rebec).constructor != Some(routine);
+        let keeps_times = !native.reduces && has_message || entry.effects.reads_message_times;
         lifetime = lifetime.filter(|_| keeps_times);
 
         let first = self.outcomes.len();

@@ -1,0 +1,105 @@
+//! The rows of a sweep, each of which can be printed as soon as it is known.
+
+use serde_json::{Map, Value, json};
+
+use super::text::painted;
+use super::{Outcome, Status, plain};
+use crate::engine::verify::Verdict;
+use crate::model::check::{Check, Kind};
+use crate::source::{Diagnostic, Style};
+
+const VERDICT_WIDTH: usize = "undecided".len();
+const COUNT_WIDTH: usize = 9;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[value(alias = "table")]
+    Text,
+    Csv,
+    Json,
+}
+
+pub struct Columns {
+    /// Each with the length of its longest value.
+    constants: Vec<(String, usize)>,
+    checks: Vec<String>,
+    format: Format,
+    style: Style,
+}
+
+pub struct Row<'r> {
+    /// Its place in the whole sweep, from 1.
+    pub number: u64,
+    pub setting: &'r [(String, String)],
+    pub checked: &'r Result<Outcome, Vec<Diagnostic>>,
+}
+
+impl Row<'_> {
+    pub fn status(&self) -> Status {
+        self.checked.as_ref().map_or(Status::BadInput, Outcome::status)
+    }
+}
+
+/// A spreadsheet would run a cell that starts like a formula.
+fn inert(cell: &str) -> String {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']) && cell.parse::<f64>().is_err();
+    if is_formula { format!("'{cell}") } else { cell.to_owned() }
+}
+
+fn value(text: &str) -> Value {
+    serde_json::from_str(text).ok().filter(|it: &Value| it.is_number() || it.is_boolean()).unwrap_or_else(|| text.into())
+}
+
+impl Columns {
+    pub fn new(constants: Vec<(String, usize)>, checks: &[Check], format: Format, style: Style) -> Self {
+        let title = |check: &Check| if let Kind::Safety(_) = check.kind { check.kind.as_str().to_owned() } else { plain(&check.name) };
+        Self { constants, checks: checks.iter().map(title).collect(), format, style }
+    }
+
+    fn line(&self, cells: Vec<(String, Option<Status>)>) -> String {
+        if self.format == Format::Csv {
+            let mut writer = csv::Writer::from_writer(Vec::new());
+            // Writing to memory does not fail.
+            _ = writer.write_record(cells.iter().map(|(cell, _)| inert(cell)));
+            return String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
+        }
+        let of_constants = self.constants.iter().map(|(name, width)| name.chars().count().max(*width));
+        let widths = of_constants.chain(self.checks.iter().map(|name| name.chars().count().max(VERDICT_WIDTH))).chain([COUNT_WIDTH, 0]);
+        let padded = cells.iter().zip(widths).map(|((cell, status), width)| {
+            let cell = format!("{:width$}", plain(cell));
+            status.map_or(cell.clone(), |status| painted(&cell, status, self.style))
+        });
+        padded.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    }
+
+    pub fn header(&self) -> String {
+        let titles = self.constants.iter().map(|(name, _)| name).chain(&self.checks).cloned().chain(["states", "note"].map(Into::into));
+        self.line(titles.map(|title| (title, None)).collect())
+    }
+
+    pub fn row(&self, row: &Row) -> String {
+        if self.format == Format::Json {
+            let mut object = row.checked.as_ref().map_or_else(|errors| super::json::refusal("", errors), super::json::outcome);
+            // To see a trace, verify that setting alone.
+            object["checks"].as_array_mut().into_iter().flatten().for_each(|check| check["trace"] = Value::Null);
+            object["number"] = json!(row.number);
+            object["setting"] = row.setting.iter().map(|(name, text)| (name.clone(), value(text))).collect::<Map<_, _>>().into();
+            return object.to_string();
+        }
+        let value_of = |name: &String| row.setting.iter().find(|(own, _)| own == name).map_or(String::new(), |(_, value)| value.clone());
+        let mut cells: Vec<_> = self.constants.iter().map(|(name, _)| (value_of(name), None)).collect();
+        let (states, note) = match row.checked {
+            Ok(outcome) => {
+                cells.extend(outcome.checks.iter().map(|check| (check.verdict.as_str().to_owned(), Some(check.status()))));
+                let undecided = outcome.checks.iter().find(|check| check.verdict == Verdict::Undecided);
+                (outcome.states.map(|states| states.to_string()), undecided.and_then(|check| check.reason.clone()))
+            }
+            Err(errors) => {
+                cells.extend(self.checks.iter().map(|_| (Status::BadInput.as_str().to_owned(), Some(Status::BadInput))));
+                (None, errors.first().map(|error| error.message.clone()))
+            }
+        };
+        cells.extend([states, note].map(|cell| (cell.unwrap_or_default(), None)));
+        self.line(cells)
+    }
+}
