@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use crate::engine::network;
 use crate::engine::search::Limits;
 use crate::engine::verify::{self, Engine, Verdict};
-use crate::engine::network;
 use crate::rebeca::{self, Loaded, QuerySource, Settings, Sources};
 use crate::report::text::Length;
 use crate::report::{self, Outcome};
@@ -93,7 +93,8 @@ impl Model {
     /// Reads a model, and the property file beside it unless the options give one.
     pub fn load(path: impl AsRef<Path>, options: Options) -> Result<Self, Error> {
         let read = |path: &Path| Source::read(path).map_err(|error| Error(vec![error]));
-        let (model, beside) = (read(path.as_ref())?, rebeca::property_file_of(path.as_ref()).filter(|_| options.properties.is_none()));
+        let (model, beside) =
+            (read(path.as_ref())?, rebeca::property_file_of(path.as_ref()).filter(|_| options.properties.is_none()));
         let properties = beside.as_deref().map(read).transpose()?.or(options.properties.clone());
         Self::new(model, Options { properties, ..options })
     }
@@ -124,14 +125,16 @@ impl Model {
     /// Translates the model for UPPAAL. Fails if UPPAAL cannot express it.
     pub fn translate(&self) -> Result<Network, Error> {
         let Loaded { model, checks, .. } = &*self.loaded;
-        let translation = with_deep_stack(|| network::translate(model, checks, &self.search_options())).map_err(Error)?;
+        let translation =
+            with_deep_stack(|| network::translate(model, checks, &self.search_options())).map_err(Error)?;
         Ok(Network { queries: translation.query_file(), xml: translation.xml })
     }
 
     /// Checks the model with the `native` engine.
     pub fn verify(&self) -> Result<Report, Error> {
         let Loaded { model, checks, .. } = &*self.loaded;
-        let outcome = || Ok(Outcome::of_model(model, checks, verify::verify(model, checks, &self.search_options())?, &[]));
+        let outcome =
+            || Ok(Outcome::of_model(model, checks, verify::verify(model, checks, &self.search_options())?, &[]));
         with_deep_stack(outcome).map(Report).map_err(Error)
     }
 }
@@ -166,7 +169,12 @@ pub struct Report(Outcome);
 impl Report {
     /// The five checks that every model gets, then the properties, then the queries in the order given.
     pub fn checks(&self) -> impl Iterator<Item = Check<'_>> {
-        self.0.checks.iter().map(|it| Check { name: &it.name, kind: it.kind.as_str(), verdict: it.verdict, reason: it.reason.as_deref() })
+        self.0.checks.iter().map(|it| Check {
+            name: &it.name,
+            kind: it.kind.as_str(),
+            verdict: it.verdict,
+            reason: it.reason.as_deref(),
+        })
     }
 
     /// Violated if any check is, else undecided if any check is.

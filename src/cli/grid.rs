@@ -33,7 +33,9 @@ impl FromStr for Values {
         };
         let (last, step) = rest.split_once(':').unwrap_or((rest, "1"));
         match [first, last, step].map(|part| part.trim().parse::<i32>().map(i64::from)) {
-            [Ok(first), Ok(last), Ok(step @ 1..)] if first <= last => Ok(Self::Range { first, step, count: ((last - first) / step + 1) as u64 }),
+            [Ok(first), Ok(last), Ok(step @ 1..)] if first <= last => {
+                Ok(Self::Range { first, step, count: ((last - first) / step + 1) as u64 })
+            }
             _ => Err(format!("`{text}` is no range; write LOW..HIGH or LOW..HIGH:STEP in whole numbers")),
         }
     }
@@ -86,18 +88,30 @@ impl Grid {
     pub fn new(shared: &[(String, String)], cases: &[String]) -> Result<Self, String> {
         let case = |own: &str| {
             let own = split(own, char::is_whitespace).filter(|word| !word.is_empty());
-            let own = own.map(|word| word.split_once('=').ok_or_else(|| format!("`{word}` in --case is not NAME=VALUES")));
+            let own =
+                own.map(|word| word.split_once('=').ok_or_else(|| format!("`{word}` in --case is not NAME=VALUES")));
             let mut axes: Vec<Axis> = Vec::new();
             for given in shared.iter().map(|(name, values)| Ok((name.as_str(), values.as_str()))).chain(own) {
                 let (name, values) = given?;
-                let values = split(values, |c| c == ',').map(|value| value.trim().parse()).collect::<Result<_, String>>();
+                let values =
+                    split(values, |c| c == ',').map(|value| value.trim().parse()).collect::<Result<_, String>>();
                 axes.retain(|axis| axis.name != name);
                 axes.push(Axis { name: name.to_owned(), values: values.map_err(|why| format!("{name}: {why}"))? });
             }
             Ok(axes)
         };
-        let grid = Self { cases: if cases.is_empty() { vec![case("")?] } else { cases.iter().map(|own| case(own)).collect::<Result<_, String>>()? } };
-        if grid.count() > Self::MOST_SETTINGS { Err(format!("a sweep has at most {} settings", Self::MOST_SETTINGS)) } else { Ok(grid) }
+        let grid = Self {
+            cases: if cases.is_empty() {
+                vec![case("")?]
+            } else {
+                cases.iter().map(|own| case(own)).collect::<Result<_, String>>()?
+            },
+        };
+        if grid.count() > Self::MOST_SETTINGS {
+            Err(format!("a sweep has at most {} settings", Self::MOST_SETTINGS))
+        } else {
+            Ok(grid)
+        }
     }
 
     pub fn count(&self) -> u64 {
@@ -136,15 +150,18 @@ mod tests {
     fn settings(shared: &[(&str, &str)], cases: &[&str]) -> Result<Vec<String>, String> {
         let shared: Vec<_> = shared.iter().map(|&(name, values)| (name.to_owned(), values.to_owned())).collect();
         let grid = Grid::new(&shared, &cases.iter().map(|&case| case.to_owned()).collect::<Vec<_>>())?;
-        let show = |setting: Setting| setting.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ");
+        let show = |setting: Setting| {
+            setting.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
+        };
         Ok((0..).map_while(|index| grid.setting(index)).map(show).collect())
     }
 
     #[test]
     fn lists_and_ranges_combine() {
-        assert_eq!(settings(&[("a", "-1..1:2,7"), ("b", "{1, 2},true")], &[]).unwrap(), [
-            "a=-1 b={1, 2}", "a=-1 b=true", "a=1 b={1, 2}", "a=1 b=true", "a=7 b={1, 2}", "a=7 b=true"
-        ]);
+        assert_eq!(
+            settings(&[("a", "-1..1:2,7"), ("b", "{1, 2},true")], &[]).unwrap(),
+            ["a=-1 b={1, 2}", "a=-1 b=true", "a=1 b={1, 2}", "a=1 b=true", "a=7 b={1, 2}", "a=7 b=true"]
+        );
     }
 
     #[test]

@@ -59,10 +59,18 @@ pub fn run(job: &Job, arguments: &Simulate) -> Result<Status, Vec<Diagnostic>> {
         ..Limits::default()
     };
     let plan = Plan { runs: arguments.runs, until: arguments.until, seed: arguments.seed };
-    let report = Report::new(&loaded.model, &loaded.checks, &allowed, plan, simulate(&loaded.model, &loaded.checks, &allowed, plan, &limits));
+    let report = Report::new(
+        &loaded.model,
+        &loaded.checks,
+        &allowed,
+        plan,
+        simulate(&loaded.model, &loaded.checks, &allowed, plan, &limits),
+    );
     report.notes().iter().for_each(|note| job.console.note(note));
     job.console.print(match arguments.format {
-        Format::Text => report.text(job.console.out_style, if arguments.full_trace { Length::Full } else { Length::Short }),
+        Format::Text => {
+            report.text(job.console.out_style, if arguments.full_trace { Length::Full } else { Length::Short })
+        }
         Format::Json => format!("{:#}\n", report.json()),
     });
     Ok(report.status())

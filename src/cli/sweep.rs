@@ -45,7 +45,10 @@ pub struct Sweep {
 
 fn shard(text: &str) -> Result<(u64, u64), String> {
     let parts = text.split_once('/').and_then(|(k, n)| k.trim().parse::<u32>().ok().zip(n.trim().parse::<u32>().ok()));
-    parts.filter(|&(k, n)| (1..=n).contains(&k)).map(|(k, n)| (k.into(), n.into())).ok_or_else(|| "write K/N with K from 1 to N".into())
+    parts
+        .filter(|&(k, n)| (1..=n).contains(&k))
+        .map(|(k, n)| (k.into(), n.into()))
+        .ok_or_else(|| "write K/N with K from 1 to N".into())
 }
 
 struct Runner<'a> {
@@ -71,7 +74,12 @@ impl Runner<'_> {
     fn check(&self, setting: &Setting) -> Result<Outcome, Vec<Diagnostic>> {
         let (loaded, mut options) = (self.load(setting)?, self.job.options(&self.sweep.search, &self.sweep.model));
         (options.limits.threads, options.limits.progress) = (self.threads, None);
-        Ok(Outcome::of_model(&loaded.model, &loaded.checks, verify(&loaded.model, &loaded.checks, &options)?, &options.allowed))
+        Ok(Outcome::of_model(
+            &loaded.model,
+            &loaded.checks,
+            verify(&loaded.model, &loaded.checks, &options)?,
+            &options.allowed,
+        ))
     }
 }
 
@@ -85,7 +93,13 @@ pub fn run(job: &Job, sweep: &Sweep) -> Result<Status, Vec<Diagnostic>> {
     console.diagnose(&sample.warnings);
     let columns = Columns::new(grid.columns(), &sample.checks, sweep.format, console.out_style);
     let is_json = sweep.format == Format::Json;
-    console.print(if is_json { "[".into() } else if sweep.no_header { String::new() } else { columns.header() });
+    console.print(if is_json {
+        "[".into()
+    } else if sweep.no_header {
+        String::new()
+    } else {
+        columns.header()
+    });
 
     let (next, (sender, finished)) = (AtomicU64::new(first - 1), mpsc::channel());
     let take = || {
@@ -96,14 +110,26 @@ pub fn run(job: &Job, sweep: &Sweep) -> Result<Status, Vec<Diagnostic>> {
     std::thread::scope(|scope| {
         for sender in vec![sender; workers] {
             let (take, runner) = (&take, &runner);
-            let rows = std::iter::from_fn(take).map(|(index, setting)| (index, with_deep_stack(|| runner.check(&setting)), setting));
+            let rows = std::iter::from_fn(take)
+                .map(|(index, setting)| (index, with_deep_stack(|| runner.check(&setting)), setting));
             // If the system refuses a thread, the others take its rows.
-            _ = std::thread::Builder::new().spawn_scoped(scope, move || rows.map_while(|row| sender.send(row).ok()).count());
+            _ = std::thread::Builder::new()
+                .spawn_scoped(scope, move || rows.map_while(|row| sender.send(row).ok()).count());
         }
         for (index, checked, setting) in finished {
-            checked.iter().flat_map(|outcome| &outcome.notes).filter(|&note| noted.insert(note.clone())).for_each(|note| console.note(note));
+            checked
+                .iter()
+                .flat_map(|outcome| &outcome.notes)
+                .filter(|&note| noted.insert(note.clone()))
+                .for_each(|note| console.note(note));
             let row = Row { number: index + 1, setting: &setting, checked: &checked };
-            let before = if !is_json { "" } else if rows == 0 { "\n" } else { ",\n" };
+            let before = if !is_json {
+                ""
+            } else if rows == 0 {
+                "\n"
+            } else {
+                ",\n"
+            };
             (worst, rows) = (worst.max(row.status()), rows + 1);
             if !console.print(before.to_owned() + &columns.row(&row)) {
                 job.interrupted.store(true, Ordering::Relaxed);

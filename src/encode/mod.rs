@@ -90,12 +90,32 @@ impl Translation {
 
     /// The states of the model among these values of the network's variables.
     #[cfg(test)]
-    pub fn views(&self, model: &Model, variables: Vec<String>, values: HashSet<Vec<i32>>) -> Vec<crate::model::replay::View> {
+    pub fn views(
+        &self,
+        model: &Model,
+        variables: Vec<String>,
+        values: HashSet<Vec<i32>>,
+    ) -> Vec<crate::model::replay::View> {
         use crate::uppaal::answer::{Rational, TraceNames, TraceState};
-        let trace = NetworkTrace { names: TraceNames { variables, ..TraceNames::default() }.into(), states: Vec::new(), loop_start: None };
+        let trace = NetworkTrace {
+            names: TraceNames { variables, ..TraceNames::default() }.into(),
+            states: Vec::new(),
+            loop_start: None,
+        };
         let decoder = decode::Decoder::new(model, &self.symbols, &trace);
-        let state = |values: Vec<i32>| TraceState { edges: Vec::new(), time: Rational::ZERO, locations: Vec::new(), values: values.into(), clocks: Vec::new() };
-        values.into_iter().map(state).filter(|state| decoder.value(state, "settled") == Some(1)).map(|state| decoder.view(&state)).collect()
+        let state = |values: Vec<i32>| TraceState {
+            edges: Vec::new(),
+            time: Rational::ZERO,
+            locations: Vec::new(),
+            values: values.into(),
+            clocks: Vec::new(),
+        };
+        values
+            .into_iter()
+            .map(state)
+            .filter(|state| decoder.value(state, "settled") == Some(1))
+            .map(|state| decoder.view(&state))
+            .collect()
     }
 
     /// Which bound a counterexample to [`Self::within_bounds`] exceeds.

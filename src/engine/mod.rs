@@ -3,10 +3,10 @@
 #[cfg(test)]
 mod differential;
 pub mod findings;
-pub mod simulate;
 pub mod native;
 pub mod network;
 pub mod search;
+pub mod simulate;
 pub mod verify;
 pub mod verifyta;
 pub mod zones;

@@ -89,7 +89,9 @@ fn fires(semantics: &Semantics, ending: &Ending, step: &Transition) -> bool {
     match (ending, step.fault) {
         (Ending::Meets(Hazard::Deadline), _) => step.drops_message(),
         (Ending::Meets(hazard), Some((fault, _))) => Hazard::of(fault) == *hazard,
-        (Ending::Meets(Hazard::Deadlock), None) => step.state.rebecs.iter().all(|it| it.bag.is_empty() && it.busy.is_none()),
+        (Ending::Meets(Hazard::Deadlock), None) => {
+            step.state.rebecs.iter().all(|it| it.bag.is_empty() && it.busy.is_none())
+        }
         (Ending::Shows(predicate), None) => semantics.holds(predicate, &step.state) == Ok(true),
         _ => false,
     }
@@ -101,13 +103,21 @@ enum End {
 }
 
 /// Shows each step of a run to `watch`, until that gives false.
-fn walk(semantics: &Semantics, seed: u64, until: i64, limits: &Limits, mut watch: impl FnMut(&Transition) -> bool) -> Result<End, Stop> {
+fn walk(
+    semantics: &Semantics,
+    seed: u64,
+    until: i64,
+    limits: &Limits,
+    mut watch: impl FnMut(&Transition) -> bool,
+) -> Result<End, Stop> {
     let (model, mut dice) = (semantics.model, Dice(ChaCha8Rng::seed_from_u64(seed)));
     let (mut step, mut at_this_instant) = (semantics.apply(&semantics.blank(), Move::Start, &mut dice), 0);
     while watch(&step) && step.fault.is_none() {
         limits.expired().map_or(Ok(()), Err)?;
         let (state, moves) = (&step.state, semantics.moves(&step.state));
-        if at_this_instant == STEPS_AT_ONE_INSTANT || model.rebec_ids().any(|id| state.rebecs[id.0].bag.len() > model.class_of(id).bag.slots()) {
+        if at_this_instant == STEPS_AT_ONE_INSTANT
+            || model.rebec_ids().any(|id| state.rebecs[id.0].bag.len() > model.class_of(id).bag.slots())
+        {
             return Ok(End::Cut);
         }
         let cause = match moves[..] {
@@ -145,10 +155,23 @@ pub fn simulate(model: &Model, checks: &[Check], allowed: &[Hazard], plan: Plan,
     let none = || Simulation { tallies: vec![Tally::default(); checks.len()], ..Simulation::default() };
     let join = |a: Simulation, b: Simulation| {
         let tallies = a.tallies.iter().zip(b.tallies).map(|(a, b)| a.with(b)).collect();
-        Simulation { runs: a.runs + b.runs, tallies, failed: a.failed.with(b.failed), cut: a.cut + b.cut, stop: a.stop.or(b.stop) }
+        Simulation {
+            runs: a.runs + b.runs,
+            tallies,
+            failed: a.failed.with(b.failed),
+            cut: a.cut + b.cut,
+            stop: a.stop.or(b.stop),
+        }
     };
-    let all = || (0..plan.runs).into_par_iter().map(|run| limits.expired().is_none().then(|| one(run))).while_some().reduce(none, join);
-    let simulation = match rayon::ThreadPoolBuilder::new().num_threads(limits.threads).stack_size(THREAD_STACK).build() {
+    let all = || {
+        (0..plan.runs)
+            .into_par_iter()
+            .map(|run| limits.expired().is_none().then(|| one(run)))
+            .while_some()
+            .reduce(none, join)
+    };
+    let simulation = match rayon::ThreadPoolBuilder::new().num_threads(limits.threads).stack_size(THREAD_STACK).build()
+    {
         Ok(pool) => pool.install(all),
         Err(_) => (0..plan.runs).take_while(|_| limits.expired().is_none()).map(one).fold(none(), join),
     };

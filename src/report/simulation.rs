@@ -27,15 +27,26 @@ impl Report {
         let outcome = |(check, tally): (&Check, &Tally)| {
             let ending = monitored(check);
             let reason = ending.is_none().then(|| "not monitored: only --verify can decide it".to_owned());
-            let run = ending.zip(tally.seed(plan)).map(|(ending, seed)| (rerun(model, &ending, seed, plan.until), ending));
+            let run =
+                ending.zip(tally.seed(plan)).map(|(ending, seed)| (rerun(model, &ending, seed, plan.until), ending));
             let verdict = match check.question {
                 _ if run.is_none() => Verdict::Undecided,
                 Question::Reachable(_) => Verdict::Holds,
                 _ => Verdict::Violated,
             };
-            CheckOutcome::new(model, check, Decided { verdict, engine: Engine::Native, reason, is_vacuous: false, run }, allowed)
+            CheckOutcome::new(
+                model,
+                check,
+                Decided { verdict, engine: Engine::Native, reason, is_vacuous: false, run },
+                allowed,
+            )
         };
-        Self { file: model.source.name().to_owned(), plan, checks: checks.iter().zip(&simulation.tallies).map(outcome).collect(), simulation }
+        Self {
+            file: model.source.name().to_owned(),
+            plan,
+            checks: checks.iter().zip(&simulation.tallies).map(outcome).collect(),
+            simulation,
+        }
     }
 
     pub fn status(&self) -> Status {
@@ -45,24 +56,48 @@ impl Report {
     pub fn notes(&self) -> Vec<String> {
         let Simulation { cut, stop, .. } = self.simulation;
         let why = format!("{STEPS_AT_ONE_INSTANT} steps took no time, or a bag without a bound kept growing");
-        (cut > 0).then(|| format!("{} ended early: {why}", counted(cut, "run"))).into_iter().chain(stop.map(|stop| stop.to_string())).collect()
+        (cut > 0)
+            .then(|| format!("{} ended early: {why}", counted(cut, "run")))
+            .into_iter()
+            .chain(stop.map(|stop| stop.to_string()))
+            .collect()
     }
 
     fn share(&self, tally: Tally) -> String {
         let [low, high] = tally.interval(self.simulation.runs).map(|end| 100.0 * end);
-        let replay = tally.seed(self.plan).map_or(String::new(), |seed| format!("; replay one with --seed {seed} --runs 1"));
-        format!("{} of {} (95% confidence interval {low:.2}% to {high:.2}%){replay}", tally.runs, counted(self.simulation.runs, "run"))
+        let replay =
+            tally.seed(self.plan).map_or(String::new(), |seed| format!("; replay one with --seed {seed} --runs 1"));
+        format!(
+            "{} of {} (95% confidence interval {low:.2}% to {high:.2}%){replay}",
+            tally.runs,
+            counted(self.simulation.runs, "run")
+        )
     }
 
     pub fn text(&self, style: Style, length: Length) -> String {
         let Plan { until, seed, .. } = self.plan;
-        let mut text = format!("{}: {} up to time {until}, from seed {seed}\n\n", plain(&self.file), counted(self.simulation.runs, "random run"));
+        let mut text = format!(
+            "{}: {} up to time {until}, from seed {seed}\n\n",
+            plain(&self.file),
+            counted(self.simulation.runs, "random run")
+        );
         for (check, &tally) in self.checks.iter().zip(&self.simulation.tallies) {
             let status = if check.is_allowed { Status::Undecided } else { check.status() };
             let allowed = if check.is_allowed { " (allowed)" } else { "" };
-            text += &format!("  {}  {}{allowed}\n", painted(&format!("{:9}", word(check)), status, style), plain(&check.name));
+            text += &format!(
+                "  {}  {}{allowed}\n",
+                painted(&format!("{:9}", word(check)), status, style),
+                plain(&check.name)
+            );
             let seen = check.reason.clone().filter(|_| check.shown.is_none());
-            text += &format!("             {}\n", seen.unwrap_or_else(|| if tally.runs > 0 { format!("in {}", self.share(tally)) } else { "seen in no run".into() }));
+            text += &format!(
+                "             {}\n",
+                seen.unwrap_or_else(|| if tally.runs > 0 {
+                    format!("in {}", self.share(tally))
+                } else {
+                    "seen in no run".into()
+                })
+            );
         }
         let shown = self.checks.iter().filter(|check| !check.is_allowed || length == Length::Full);
         text.extend(shown.filter_map(|check| evidence(check, length)).map(|evidence| format!("\n{evidence}")));
@@ -73,7 +108,13 @@ impl Report {
         let Simulation { runs, failed, cut, .. } = self.simulation;
         let check = |(check, tally): (&CheckOutcome, &Tally)| {
             let mut value = super::json::check(check);
-            for (key, field) in [("verdict", json!(word(check))), ("engine", json!("simulate")), ("runs", json!(tally.runs)), ("interval", json!(tally.interval(runs))), ("seed", json!(tally.seed(self.plan)))] {
+            for (key, field) in [
+                ("verdict", json!(word(check))),
+                ("engine", json!("simulate")),
+                ("runs", json!(tally.runs)),
+                ("interval", json!(tally.interval(runs))),
+                ("seed", json!(tally.seed(self.plan))),
+            ] {
                 value[key] = field;
             }
             value

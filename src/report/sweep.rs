@@ -47,12 +47,17 @@ fn inert(cell: &str) -> String {
 }
 
 fn value(text: &str) -> Value {
-    serde_json::from_str(text).ok().filter(|it: &Value| it.is_number() || it.is_boolean()).unwrap_or_else(|| text.into())
+    serde_json::from_str(text)
+        .ok()
+        .filter(|it: &Value| it.is_number() || it.is_boolean())
+        .unwrap_or_else(|| text.into())
 }
 
 impl Columns {
     pub fn new(constants: Vec<(String, usize)>, checks: &[Check], format: Format, style: Style) -> Self {
-        let title = |check: &Check| if let Kind::Safety(_) = check.kind { check.kind.as_str().to_owned() } else { plain(&check.name) };
+        let title = |check: &Check| {
+            if let Kind::Safety(_) = check.kind { check.kind.as_str().to_owned() } else { plain(&check.name) }
+        };
         Self { constants, checks: checks.iter().map(title).collect(), format, style }
     }
 
@@ -64,7 +69,9 @@ impl Columns {
             return String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
         }
         let of_constants = self.constants.iter().map(|(name, width)| name.chars().count().max(*width));
-        let widths = of_constants.chain(self.checks.iter().map(|name| name.chars().count().max(VERDICT_WIDTH))).chain([COUNT_WIDTH, 0]);
+        let widths = of_constants
+            .chain(self.checks.iter().map(|name| name.chars().count().max(VERDICT_WIDTH)))
+            .chain([COUNT_WIDTH, 0]);
         let padded = cells.iter().zip(widths).map(|((cell, status), width)| {
             let cell = format!("{:width$}", plain(cell));
             status.map_or(cell.clone(), |status| painted(&cell, status, self.style))
@@ -73,29 +80,42 @@ impl Columns {
     }
 
     pub fn header(&self) -> String {
-        let titles = self.constants.iter().map(|(name, _)| name).chain(&self.checks).cloned().chain(["states", "note"].map(Into::into));
+        let titles = self
+            .constants
+            .iter()
+            .map(|(name, _)| name)
+            .chain(&self.checks)
+            .cloned()
+            .chain(["states", "note"].map(Into::into));
         self.line(titles.map(|title| (title, None)).collect())
     }
 
     pub fn row(&self, row: &Row) -> String {
         if self.format == Format::Json {
-            let mut object = row.checked.as_ref().map_or_else(|errors| super::json::refusal("", errors), super::json::outcome);
+            let mut object =
+                row.checked.as_ref().map_or_else(|errors| super::json::refusal("", errors), super::json::outcome);
             // To see a trace, verify that setting alone.
             object["checks"].as_array_mut().into_iter().flatten().for_each(|check| check["trace"] = Value::Null);
             object["number"] = json!(row.number);
-            object["setting"] = row.setting.iter().map(|(name, text)| (name.clone(), value(text))).collect::<Map<_, _>>().into();
+            object["setting"] =
+                row.setting.iter().map(|(name, text)| (name.clone(), value(text))).collect::<Map<_, _>>().into();
             return object.to_string();
         }
-        let value_of = |name: &String| row.setting.iter().find(|(own, _)| own == name).map_or(String::new(), |(_, value)| value.clone());
+        let value_of = |name: &String| {
+            row.setting.iter().find(|(own, _)| own == name).map_or(String::new(), |(_, value)| value.clone())
+        };
         let mut cells: Vec<_> = self.constants.iter().map(|(name, _)| (value_of(name), None)).collect();
         let (states, note) = match row.checked {
             Ok(outcome) => {
-                cells.extend(outcome.checks.iter().map(|check| (check.verdict.as_str().to_owned(), Some(check.status()))));
+                cells.extend(
+                    outcome.checks.iter().map(|check| (check.verdict.as_str().to_owned(), Some(check.status()))),
+                );
                 let undecided = outcome.checks.iter().find(|check| check.verdict == Verdict::Undecided);
                 (outcome.states.map(|states| states.to_string()), undecided.and_then(|check| check.reason.clone()))
             }
             Err(errors) => {
-                cells.extend(self.checks.iter().map(|_| (Status::BadInput.as_str().to_owned(), Some(Status::BadInput))));
+                cells
+                    .extend(self.checks.iter().map(|_| (Status::BadInput.as_str().to_owned(), Some(Status::BadInput))));
                 (None, errors.first().map(|error| error.message.clone()))
             }
         };

@@ -36,10 +36,26 @@ pub enum Feature {
 use Feature::*;
 
 const FEATURES: [(Feature, f64); 20] = [
-    (Deadlines, 0.6), (ExtraSends, 0.3), (Faults, 0.2), (RebecPriorities, 0.2), (ServerPriorities, 0.2),
-    (GlobalPriorities, 0.12), (Fifo, 0.2), (Methods, 0.35), (Loops, 0.35), (WrapAround, 0.2), (Inheritance, 0.2),
-    (ForeignReads, 0.12), (Timers, 0.08), (MessageTimes, 0.12), (Creation, 0.08), (OldDialect, 0.15), (OpenBags, 0.1),
-    (Tokens, 0.08), (Stamps, 0.06), (AbsoluteTime, 0.08),
+    (Deadlines, 0.6),
+    (ExtraSends, 0.3),
+    (Faults, 0.2),
+    (RebecPriorities, 0.2),
+    (ServerPriorities, 0.2),
+    (GlobalPriorities, 0.12),
+    (Fifo, 0.2),
+    (Methods, 0.35),
+    (Loops, 0.35),
+    (WrapAround, 0.2),
+    (Inheritance, 0.2),
+    (ForeignReads, 0.12),
+    (Timers, 0.08),
+    (MessageTimes, 0.12),
+    (Creation, 0.08),
+    (OldDialect, 0.15),
+    (OpenBags, 0.1),
+    (Tokens, 0.08),
+    (Stamps, 0.06),
+    (AbsoluteTime, 0.08),
 ];
 
 const CHILD: &str = "reactiveclass Child implements Peer (3) {
@@ -82,7 +98,8 @@ impl Case {
             queries: self.queries.iter().map(|query| QuerySource::Single(Source::new("query", query))).collect(),
         };
         let rules = Rules { time, ties: if self.has_any(&[Fifo]) { Ties::Fifo } else { Ties::Any } };
-        rebeca::load(&sources, &Settings { rules, pool: Some(2), ..Settings::default() }).unwrap_or_else(|errors| panic!("{}\n{self}", errors[0]))
+        rebeca::load(&sources, &Settings { rules, pool: Some(2), ..Settings::default() })
+            .unwrap_or_else(|errors| panic!("{}\n{self}", errors[0]))
     }
 }
 
@@ -137,15 +154,26 @@ impl Writer {
                 self.numbers[at].clone()
             }
             3 | 4 => self.one_of(&["x", "x", "a[0]", "a[1]"]),
-            5 | 6 => format!("(({} {} {}) % 3)", self.small(inner), self.one_of(&["+", "+", "*", "^"]), self.small(inner)),
+            5 | 6 => {
+                format!("(({} {} {}) % 3)", self.small(inner), self.one_of(&["+", "+", "*", "^"]), self.small(inner))
+            }
             7 | 8 => format!("?({}, {})", self.small(inner), self.small(inner)),
             9 => format!("({} ? {} : {})", self.condition(inner), self.small(inner), self.small(inner)),
             10 if self.has(Faults) => format!("a[{}]", self.small(inner)),
             11 if self.has(Faults) => format!("(2 / {})", self.small(inner)),
-            12 | 13 if self.has(Methods) && self.place != Place::Method => format!("{}({})", self.one_of(&["work", "depth"]), self.small(inner)),
+            12 | 13 if self.has(Methods) && self.place != Place::Method => {
+                format!("{}({})", self.one_of(&["work", "depth"]), self.small(inner))
+            }
             14 | 15 if self.has(ForeignReads) => "first.x".into(),
             16 | 17 if self.has(WrapAround) => {
-                let wide = ["(x + 2147483646)", "(-2147483647 - x)", "((x + 65535) * 65537)", "((byte) (x + 126))", "((short) (x * 20000))", "((-2147483647 - 1) / (x - 3))"];
+                let wide = [
+                    "(x + 2147483646)",
+                    "(-2147483647 - x)",
+                    "((x + 65535) * 65537)",
+                    "((byte) (x + 126))",
+                    "((short) (x * 20000))",
+                    "((-2147483647 - 1) / (x - 3))",
+                ];
                 format!("(({} % 3 + 3) % 3)", self.one_of(&wide))
             }
             18 => format!("(x = {})", self.small(inner)),
@@ -161,7 +189,9 @@ impl Writer {
             5 => "?(true, false)".into(),
             6 => self.one_of(&["sender == self", "sender == peer", "(sender instanceof K0)"]),
             7..=9 if self.has(Timers) => format!("getTimerValue(watch) > {}", self.below(3)),
-            10 | 11 if self.has(MessageTimes) && self.place == Place::Server => format!("currentMessageWaitingTime > {}", self.below(2)),
+            10 | 11 if self.has(MessageTimes) && self.place == Place::Server => {
+                format!("currentMessageWaitingTime > {}", self.below(2))
+            }
             12 | 13 if self.has(AbsoluteTime) => format!("now {} {}", self.one_of(&["<", ">=", "=="]), self.below(7)),
             14 | 15 if self.has(MessageTimes) && self.has(AbsoluteTime) && self.place == Place::Server => {
                 self.one_of(&["currentMessageArrival < 3", "currentMessageDeadline < 6"])
@@ -189,7 +219,11 @@ impl Writer {
             _ => format!("m2({}, a)", self.small(1)),
         };
         let after = if self.below(4) > 0 { format!(" after({})", self.time()) } else { String::new() };
-        let deadline = if self.has(AbsoluteTime) && self.below(3) == 0 { "now + 1".into() } else { format!("{} + {}", self.time(), self.below(4)) };
+        let deadline = if self.has(AbsoluteTime) && self.below(3) == 0 {
+            "now + 1".into()
+        } else {
+            format!("{} + {}", self.time(), self.below(4))
+        };
         format!("{to}.{message}{after}{};", self.perhaps(Deadlines, 6, format!(" deadline({deadline})")))
     }
 
@@ -220,8 +254,14 @@ impl Writer {
             12 if self.place == Place::Method => format!("if ({}) return {};", self.condition(1), self.small(1)),
             13 if self.has(Timers) => self.one_of(&["startTimer(watch);", "stopTimer(watch);"]),
             14 if self.has(Creation) => format!("if (!made) {{ made = true; new Child(self):({}); }}", self.small(1)),
-            15 | 16 if self.has(Tokens) && self.place == Place::Server => format!("if (!sent) {{ sent = true; token += {}; self.echo(token) after({}); }}", 1 + self.below(2), self.time()),
-            17 | 18 if self.has(Stamps) && self.place == Place::Server => format!("int {local} = now; delay({}); b = now - {local} > 1;", self.time()),
+            15 | 16 if self.has(Tokens) && self.place == Place::Server => format!(
+                "if (!sent) {{ sent = true; token += {}; self.echo(token) after({}); }}",
+                1 + self.below(2),
+                self.time()
+            ),
+            17 | 18 if self.has(Stamps) && self.place == Place::Server => {
+                format!("int {local} = now; delay({}); b = now - {local} > 1;", self.time())
+            }
             19 | 20 => format!("if ({}) {{ {} }}", self.condition(1), self.block(inner)),
             21 => format!("if ({}) {{ {} }} else {{ {} }}", self.condition(1), self.block(inner), self.block(inner)),
             22 | 23 if self.has(Loops) => {
@@ -234,7 +274,12 @@ impl Writer {
             }
             24 if self.has(Loops) => {
                 let (value, end) = (self.small(1), self.one_of(&["break;", ""]));
-                format!("switch ({value}) {{ case 0: {} {end} default: {} break; case 2: {} }}", self.block(inner), self.block(inner), self.block(inner))
+                format!(
+                    "switch ({value}) {{ case 0: {} {end} default: {} break; case 2: {} }}",
+                    self.block(inner),
+                    self.block(inner),
+                    self.block(inner)
+                )
             }
             _ => format!("x = {};", self.small(2)),
         }
@@ -243,7 +288,8 @@ impl Writer {
     fn server(&mut self, head: &str, numbers: &[&str]) -> String {
         (self.place, self.numbers) = (Place::Server, numbers.iter().map(|&name| name.to_owned()).collect());
         let ranks = [self.below(2), self.below(2)];
-        let annotations = self.perhaps(ServerPriorities, 6, format!("@priority({}) ", ranks[0])) + &self.perhaps(GlobalPriorities, 6, format!("@globalPriority({}) ", ranks[1]));
+        let annotations = self.perhaps(ServerPriorities, 6, format!("@priority({}) ", ranks[0]))
+            + &self.perhaps(GlobalPriorities, 6, format!("@globalPriority({}) ", ranks[1]));
         let mut parts = [self.block(2), if self.below(12) > 0 { self.send() } else { String::new() }];
         parts.rotate_left(usize::from(self.below(4) == 0));
         // A timer that is never started again grows for ever.
@@ -254,11 +300,18 @@ impl Writer {
     fn class(&mut self, index: usize) -> String {
         let (extends, bound) = (index > 0 && self.has(Inheritance), 2 + self.below(4));
         let bag = if self.has(OpenBags) && self.below(2) == 0 { String::new() } else { format!("({bound})") };
-        let mut text = format!("reactiveclass K{index} {}{bag} {{\n", if extends { "extends K0" } else { "implements Peer" });
+        let mut text =
+            format!("reactiveclass K{index} {}{bag} {{\n", if extends { "extends K0" } else { "implements Peer" });
         if !extends {
             let timer = self.perhaps(Timers, 10, "Timer watch;".into());
-            text += &format!("  knownrebecs {{ Peer peer; K0 first; }}\n  statevars {{ int x; boolean b, made, sent; int[2] a; Peer other; int token; {timer} }}\n");
-            text += &self.perhaps(Tokens, 10, "  msgsrv echo(int t) { sent = false; delay(?(0, 1)); b = t == token; }\n".into());
+            text += &format!(
+                "  knownrebecs {{ Peer peer; K0 first; }}\n  statevars {{ int x; boolean b, made, sent; int[2] a; Peer other; int token; {timer} }}\n"
+            );
+            text += &self.perhaps(
+                Tokens,
+                10,
+                "  msgsrv echo(int t) { sent = false; delay(?(0, 1)); b = t == token; }\n".into(),
+            );
         }
         if self.has(Methods) {
             (self.place, self.numbers) = (Place::Method, vec!["n".into()]);
@@ -268,9 +321,12 @@ impl Writer {
         }
         (self.place, self.numbers) = (Place::Constructor, vec!["n".into()]);
         let head = if self.has(OldDialect) { "msgsrv initial".into() } else { format!("K{index}") };
-        let (code, count) = (if self.below(4) == 0 { self.block(1) } else { "x = n;".into() }, 1 + usize::from(self.below(3) == 0));
+        let (code, count) =
+            (if self.below(4) == 0 { self.block(1) } else { "x = n;".into() }, 1 + usize::from(self.below(3) == 0));
         text += &format!("  {head}(int n) {{ {code} {} }}\n", (0..count).map(|_| self.send()).collect::<String>());
-        for (head, numbers) in [("m0()", &[][..]), ("m1(int p)", &["p"]), ("m2(int p, int[2] q)", &["p", "q[0]", "q[1]"])] {
+        for (head, numbers) in
+            [("m0()", &[][..]), ("m1(int p)", &["p"]), ("m2(int p, int[2] q)", &["p", "q[0]", "q[1]"])]
+        {
             if !extends || self.below(2) == 0 {
                 text += &self.server(head, numbers);
             }
@@ -286,7 +342,11 @@ impl Writer {
         text += "main {\n";
         for index in 0..self.rebecs {
             let (rank, peer, argument) = (self.below(2), self.below(self.rebecs), self.below(3));
-            text += &format!("  {}K{} r{index}(r{peer}, r0):({argument});\n", self.perhaps(RebecPriorities, 7, format!("@priority({rank}) ")), index % classes);
+            text += &format!(
+                "  {}K{} r{index}(r{peer}, r0):({argument});\n",
+                self.perhaps(RebecPriorities, 7, format!("@priority({rank}) ")),
+                index % classes
+            );
         }
         text + "}\n"
     }
@@ -316,7 +376,8 @@ impl Writer {
     /// A formula that UPPAAL can express.
     fn pattern(&mut self) -> String {
         let [p, q] = [self.predicate(), self.predicate()];
-        let [outer, inner] = [(); 2].map(|()| if self.below(4) == 0 { String::new() } else { format!("time <= {}, ", self.below(7)) });
+        let [outer, inner] =
+            [(); 2].map(|()| if self.below(4) == 0 { String::new() } else { format!("time <= {}, ", self.below(7)) });
         match self.below(6) {
             0 => format!("AG({outer}!{p} || AF({inner}{q}))"),
             1 => format!("AG({outer}AU({inner}{p}, !{p}))"),
@@ -331,7 +392,12 @@ impl Writer {
         match self.below(6) {
             _ if depth == 0 => self.predicate(),
             0 => format!("({} {} !{})", self.formula(depth), self.one_of(&["&&", "||"]), self.formula(depth - 1)),
-            1 | 2 => format!("{}({bound}, {}, {})", self.one_of(&["AU", "EU"]), self.formula(depth - 1), self.formula(depth - 1)),
+            1 | 2 => format!(
+                "{}({bound}, {}, {})",
+                self.one_of(&["AU", "EU"]),
+                self.formula(depth - 1),
+                self.formula(depth - 1)
+            ),
             _ => format!("{}({bound}, {})", self.one_of(&["AG", "AF", "EG", "EF"]), self.formula(depth - 1)),
         }
     }

@@ -42,7 +42,8 @@ fn limits(states: u64) -> Limits {
 }
 
 fn by_native(model: &Model, checks: &[Check], reduction: Reduction) -> Verification {
-    let options = verify::Options { engine: Engine::Native, limits: limits(ENGINE_STATES), reduction, ..Default::default() };
+    let options =
+        verify::Options { engine: Engine::Native, limits: limits(ENGINE_STATES), reduction, ..Default::default() };
     verify::verify(model, checks, &options).unwrap()
 }
 
@@ -50,19 +51,32 @@ fn by_native(model: &Model, checks: &[Check], reduction: Reduction) -> Verificat
 type Values = Vec<(Vec<Option<Cell>>, Option<i64>, Option<usize>)>;
 
 fn kept(model: &Model, id: usize, cells: impl Fn(usize) -> Option<Cell>) -> Vec<Option<Cell>> {
-    let fields = model[model.rebecs[id].class].fields.iter().filter(|it| it.role != Role::Known && model[it.key] == Abstraction::Exact);
+    let fields = model[model.rebecs[id].class]
+        .fields
+        .iter()
+        .filter(|it| it.role != Role::Known && model[it.key] == Abstraction::Exact);
     fields.flat_map(|field| field.cells()).map(cells).collect()
 }
 
 fn values_of_views(model: &Model, views: &[View]) -> BTreeSet<Values> {
-    let values = |view: &View| view.iter().enumerate().map(|(id, it)| (kept(model, id, |at| it.cells[at]), it.resumes, it.bag.as_ref().map(Vec::len))).collect();
+    let values = |view: &View| {
+        view.iter()
+            .enumerate()
+            .map(|(id, it)| (kept(model, id, |at| it.cells[at]), it.resumes, it.bag.as_ref().map(Vec::len)))
+            .collect()
+    };
     views.iter().map(values).collect()
 }
 
 fn values_of_states(model: &Model, states: &[State]) -> BTreeSet<Values> {
     let values = |state: &State| {
         let left = |id: usize| Some(state.rebecs[id].busy.as_ref().map_or(-1, |busy| busy.until - state.now));
-        state.rebecs.iter().enumerate().map(|(id, it)| (kept(model, id, |at| Some(it.cells[at])), left(id), Some(it.bag.len()))).collect()
+        state
+            .rebecs
+            .iter()
+            .enumerate()
+            .map(|(id, it)| (kept(model, id, |at| Some(it.cells[at])), left(id), Some(it.bag.len())))
+            .collect()
     };
     states.iter().map(values).collect()
 }
@@ -75,8 +89,16 @@ fn truth(verdict: Verdict) -> Option<bool> {
 fn same_verdicts(checks: &[Check], expected: &[Option<bool>], found: &Verification, is_complete: bool) -> Agreement {
     for ((check, &expected), decided) in checks.iter().zip(expected).zip(&found.results) {
         let (found, reason) = (truth(decided.verdict), decided.reason.clone().unwrap_or_default());
-        let may_pass = found.is_none() && !is_complete || expected.is_none() || reason.contains("cannot express") || reason.contains("--time global");
-        require!(found == expected || may_pass, "{:?} says {found:?} of `{}`, not {expected:?}: {reason}", decided.engine, check.name);
+        let may_pass = found.is_none() && !is_complete
+            || expected.is_none()
+            || reason.contains("cannot express")
+            || reason.contains("--time global");
+        require!(
+            found == expected || may_pass,
+            "{:?} says {found:?} of `{}`, not {expected:?}: {reason}",
+            decided.engine,
+            check.name
+        );
         require!(!reason.contains("internal error"), "{:?} on `{}`: {reason}", decided.engine, check.name);
         let shows_run = matches!(check.question, Question::Reachable(_) | Question::Sustainable(_));
         let has_run = matches!(check.question, Question::Tctl(_)) || found != Some(shows_run) || decided.run.is_some();
@@ -89,12 +111,23 @@ fn same_insights(oracle: &Oracle, model: &Model, found: &Verification) -> Agreem
     let insights = found.insights.as_ref().ok_or("a complete search gave no insights")?;
     require!(insights.peak_bags == oracle.peak_bags, "peak bags {:?}, not {:?}", insights.peak_bags, oracle.peak_bags);
     let servers = model.live_classes().flat_map(|(id, class)| class.servers.values().map(move |&server| (id, server)));
-    require!(servers.filter(|it| !oracle.servers_run.contains(it)).eq(insights.idle_servers.iter().copied()), "idle servers differ");
-    require!(insights.idle_assertions.iter().all(|id| !oracle.assertions_run.contains(id)), "an assertion that ran is called idle");
+    require!(
+        servers.filter(|it| !oracle.servers_run.contains(it)).eq(insights.idle_servers.iter().copied()),
+        "idle servers differ"
+    );
+    require!(
+        insights.idle_assertions.iter().all(|id| !oracle.assertions_run.contains(id)),
+        "an assertion that ran is called idle"
+    );
     // The oracle merges states that differ only in which send a message came from, so sends of one message go together.
     let by_message = |rows: Vec<(crate::model::SiteId, super::findings::Worst)>| {
         let mut merged = BTreeMap::new();
-        rows.into_iter().for_each(|(site, worst)| _ = merged.entry(model[site].selector).and_modify(|it: &mut super::findings::Worst| *it = it.with(worst)).or_insert(worst));
+        rows.into_iter().for_each(|(site, worst)| {
+            _ = merged
+                .entry(model[site].selector)
+                .and_modify(|it: &mut super::findings::Worst| *it = it.with(worst))
+                .or_insert(worst)
+        });
         merged
     };
     let own = by_message(insights.deadlines.iter().filter_map(|row| Some((row.sites[0], row.worst?))).collect());
@@ -110,13 +143,17 @@ fn native_agrees(loaded: &Loaded, oracle: &Oracle) -> Result<(Vec<Option<bool>>,
     if oracle.is_complete() {
         let exact = by_native(model, checks, Reduction::None);
         same_verdicts(checks, &expected, &exact, true)?;
-        let (counted, wanted) = ((exact.states, exact.transitions), (Some(oracle.states.len() as u64), Some(oracle.transitions)));
+        let (counted, wanted) =
+            ((exact.states, exact.transitions), (Some(oracle.states.len() as u64), Some(oracle.transitions)));
         require!(counted == wanted, "--no-reduce counts {counted:?}, not {wanted:?}");
     }
-    let (reduced, prepared) = (by_native(model, checks, Reduction::Full), verify::prepared(model, checks, Reduction::Full));
-    let views = native::reachable(&prepared, native::Options { limits: &limits(ENGINE_STATES), reduces: true, allowed: &[] });
+    let (reduced, prepared) =
+        (by_native(model, checks, Reduction::Full), verify::prepared(model, checks, Reduction::Full));
+    let views =
+        native::reachable(&prepared, native::Options { limits: &limits(ENGINE_STATES), reduces: true, allowed: &[] });
     same_verdicts(checks, &expected, &reduced, views.is_some())?;
-    let (values, seen) = (views.map(|views| values_of_views(&prepared, &views)), values_of_states(&prepared, &oracle.states));
+    let (values, seen) =
+        (views.map(|views| values_of_views(&prepared, &views)), values_of_states(&prepared, &oracle.states));
     if let Some(values) = &values {
         require!(seen.is_subset(values) && (seen == *values || !oracle.is_complete()), "native reaches other values");
         if oracle.is_complete() && !oracle.loses_runs() && !matches!(prepared.clock, Clock::Saturated { .. }) {
@@ -130,13 +167,18 @@ fn native_agrees(loaded: &Loaded, oracle: &Oracle) -> Result<(Vec<Option<bool>>,
 fn engines_agree(case: &Case, spoil: impl Fn(&mut Translation)) -> Agreement {
     let loaded = case.load(Time::Global);
     let oracle = Oracle::new(&loaded.model, ORACLE_STATES);
-    let (mut expected, Some(values)) = native_agrees(&loaded, &oracle)? else { return Ok("too large: checked on a bounded search, without zones") };
+    let (mut expected, Some(values)) = native_agrees(&loaded, &oracle)? else {
+        return Ok("too large: checked on a bounded search, without zones");
+    };
     let (model, checks) = (&verify::prepared(&loaded.model, &loaded.checks, Reduction::Full), &loaded.checks);
     let options = verify::Options { limits: limits(NETWORK_STATES), ..Default::default() };
-    let mut translation = network::translate(&loaded.model, checks, &options).map_err(|errors| errors[0].to_string())?;
+    let mut translation =
+        network::translate(&loaded.model, checks, &options).map_err(|errors| errors[0].to_string())?;
     spoil(&mut translation);
-    let (answered, _) = network::answer(model, checks, &translation, &Checker::Zones, &options.limits).map_err(|errors| errors[0].to_string())?;
-    let Some((names, reached)) = zones::reachable_values(&Source::new("network", &translation.xml), &options.limits) else {
+    let (answered, _) = network::answer(model, checks, &translation, &Checker::Zones, &options.limits)
+        .map_err(|errors| errors[0].to_string())?;
+    let Some((names, reached)) = zones::reachable_values(&Source::new("network", &translation.xml), &options.limits)
+    else {
         return Err("zones does not finish".into());
     };
     require!(values_of_views(model, &translation.views(model, names, reached)) == values, "zones reaches other values");
@@ -189,10 +231,12 @@ fn floating_time_agrees_with_its_reference_and_with_global_time() {
     use Feature::*;
     let counts = for_seeds(|case| {
         let (floating, global) = (case.load(Time::Floating), case.load(Time::Global));
-        let (ahead, together) = (Oracle::new(&floating.model, ORACLE_STATES), Oracle::new(&global.model, ORACLE_STATES));
+        let (ahead, together) =
+            (Oracle::new(&floating.model, ORACLE_STATES), Oracle::new(&global.model, ORACLE_STATES));
         native_agrees(&floating, &ahead)?;
         // These let a model see the order of steps within an instant, or the middle of a server.
-        let sees_order = case.has_any(&[RebecPriorities, ServerPriorities, GlobalPriorities, Fifo, ForeignReads, Timers, Creation]);
+        let sees_order =
+            case.has_any(&[RebecPriorities, ServerPriorities, GlobalPriorities, Fifo, ForeignReads, Timers, Creation]);
         if sees_order || [&ahead, &together].iter().any(|it| !it.is_complete() || it.loses_runs() || it.can_stall()) {
             return Ok("native against the reference");
         }
@@ -208,14 +252,18 @@ fn a_broken_encoder_is_caught() {
     let mistakes: [(&str, &[(&str, &str)]); 7] = [
         ("a deadline off by one", &[(".expires &lt; 0", ".expires &lt;= 0")]),
         ("a lost tie", &[("!FIFO", "false")]),
-        ("a missing urgency", &[("urgent broadcast chan", "broadcast chan"), ("gap = amount &gt;? 0", "gap = amount &gt;? 1")]),
+        (
+            "a missing urgency",
+            &[("urgent broadcast chan", "broadcast chan"), ("gap = amount &gt;? 0", "gap = amount &gt;? 1")],
+        ),
         ("a slot that is freed at the take", &[("used[to] ==", "queued[to] ==")]),
         ("deadlines that do not age", &[(".expires = aged(", ".expires = (")]),
         ("ignored priorities", &[("turn == ", "turn &lt;= ")]),
         ("a byte that does not wrap", &[("((a &amp; 255) ^ 128) - 128", "a &lt;? 127")]),
     ];
     mistakes.into_par_iter().for_each(|(mistake, changes)| {
-        let spoil = |it: &mut Translation| changes.iter().for_each(|(right, wrong)| it.xml = it.xml.replace(right, wrong));
+        let spoil =
+            |it: &mut Translation| changes.iter().for_each(|(right, wrong)| it.xml = it.xml.replace(right, wrong));
         let caught = (0..1000).find_map(|seed| Some((seed, engines_agree(&Case::new(seed), spoil).err()?)));
         let (seed, why) = caught.unwrap_or_else(|| panic!("{mistake} goes unnoticed"));
         assert!(engines_agree(&Case::new(seed), |_| {}).is_ok() && !why.starts_with("error"), "{mistake}: {why}");

@@ -62,10 +62,15 @@ impl<'m> Oracle<'m> {
             servers_run: BTreeSet::new(),
             assertions_run: BTreeSet::new(),
         };
-        oracle.starts = semantics.outcomes(&blank, Move::Start).filter_map(|step| oracle.follow(&blank, step)).collect();
+        oracle.starts =
+            semantics.outcomes(&blank, Move::Start).filter_map(|step| oracle.follow(&blank, step)).collect();
         while let Some(state) = oracle.states.get(oracle.edges.len()).filter(|_| oracle.edges.len() < most).cloned() {
             let wait = |step: &Transition| if let Move::Wait(time) = step.cause { time } else { 0 };
-            let edges: Vec<_> = semantics.step(&state).filter_map(|step| Some((wait(&step), oracle.follow(&state, step)?))).map(|(time, to)| (to, time)).collect();
+            let edges: Vec<_> = semantics
+                .step(&state)
+                .filter_map(|step| Some((wait(&step), oracle.follow(&state, step)?)))
+                .map(|(time, to)| (to, time))
+                .collect();
             oracle.met.extend(semantics.moves(&state).is_empty().then_some(Hazard::Deadlock));
             oracle.transitions += edges.len() as u64;
             oracle.edges.push(edges);
@@ -86,13 +91,20 @@ impl<'m> Oracle<'m> {
         self.peak_bags.iter_mut().zip(used).for_each(|(peak, used)| *peak = used.max(*peak));
         if let Move::Take(id, place) = step.cause {
             let (message, now) = (&before.rebecs[id.0].bag[place], before.rebecs[id.0].clock);
-            self.servers_run.extend((!step.drops_message()).then(|| (model[id].class, model.class_of(id).servers[&message.selector])));
+            self.servers_run.extend(
+                (!step.drops_message()).then(|| (model[id].class, model.class_of(id).servers[&message.selector])),
+            );
             if let Some((deadline, site)) = message.deadline {
                 let seen = Worst { wait: now - message.arrival, slack: deadline - now, slack_is_bound: false };
                 self.worst.insert(site, self.worst.get(&site).map_or(seen, |worst| worst.with(seen)));
             }
         }
-        self.met.extend(step.drops_message().then_some(Hazard::Deadline).into_iter().chain(step.fault.map(|(fault, _)| Hazard::of(fault))));
+        self.met.extend(
+            step.drops_message()
+                .then_some(Hazard::Deadline)
+                .into_iter()
+                .chain(step.fault.map(|(fault, _)| Hazard::of(fault))),
+        );
         let state = Some(step.state).filter(|_| step.fault.is_none())?;
         Some(*self.numbers.entry(canonical(model, state.clone())).or_insert_with(|| {
             self.states.push(state);
@@ -112,7 +124,8 @@ impl<'m> Oracle<'m> {
     pub fn can_stall(&self) -> bool {
         let mut stalls = vec![true; self.edges.len()];
         loop {
-            let next: Vec<_> = self.edges.iter().map(|edges| edges.iter().any(|&(to, time)| time == 0 && stalls[to])).collect();
+            let next: Vec<_> =
+                self.edges.iter().map(|edges| edges.iter().any(|&(to, time)| time == 0 && stalls[to])).collect();
             if std::mem::replace(&mut stalls, next) == stalls {
                 return stalls.contains(&true);
             }
@@ -174,19 +187,30 @@ impl<'o> Moments<'o> {
 
     fn truth(&self, formula: &Formula) -> Vec<bool> {
         let (runs, bound, pair) = match formula {
-            Formula::Atom(p) => return self.states.iter().map(|&at| self.oracle.semantics.holds(p, &self.oracle.states[at]).unwrap()).collect(),
+            Formula::Atom(p) => {
+                return self
+                    .states
+                    .iter()
+                    .map(|&at| self.oracle.semantics.holds(p, &self.oracle.states[at]).unwrap())
+                    .collect();
+            }
             Formula::Not(inner) => return self.truth(inner).into_iter().map(|it| !it).collect(),
-            Formula::And(pair) => return self.truth(&pair[0]).into_iter().zip(self.truth(&pair[1])).map(|(a, b)| a && b).collect(),
+            Formula::And(pair) => {
+                return self.truth(&pair[0]).into_iter().zip(self.truth(&pair[1])).map(|(a, b)| a && b).collect();
+            }
             Formula::Until(runs, bound, pair) => (*runs, *bound, pair),
         };
-        let (hold, goal, last) = (self.truth(&pair[0]), self.truth(&pair[1]), bound.latest.map_or(bound.earliest, |latest| latest + 1));
+        let (hold, goal, last) =
+            (self.truth(&pair[0]), self.truth(&pair[1]), bound.latest.map_or(bound.earliest, |latest| latest + 1));
         // The least solution, by the time that has passed. All times from `last` on are alike.
         let mut solved = vec![vec![false; hold.len()]; last as usize + 1];
         for time in (0..=last).rev() {
             let in_time = time >= bound.earliest && bound.latest.is_none_or(|latest| time <= latest);
             while (0..hold.len()).rev().fold(false, |changed, node| {
-                let mut next = self.edges[node].iter().map(|&(to, passed)| solved[(time + passed).min(last) as usize][to]);
-                let truth = in_time && goal[node] || hold[node] && if runs == Runs::All { next.all(|it| it) } else { next.any(|it| it) };
+                let mut next =
+                    self.edges[node].iter().map(|&(to, passed)| solved[(time + passed).min(last) as usize][to]);
+                let truth = in_time && goal[node]
+                    || hold[node] && if runs == Runs::All { next.all(|it| it) } else { next.any(|it| it) };
                 (std::mem::replace(&mut solved[time as usize][node], truth) != truth) | changed
             }) {}
         }

@@ -57,7 +57,8 @@ pub fn reachable(model: &Model, options: Options) -> Option<Vec<crate::model::re
     let model = &Model { clock: sizes(model, options.limits).clock, ..model.clone() };
     let watch = Watch::new(&[], &[], &Hazard::ALL);
     let native = Native::new(model, &watch, options.reduces, options.limits);
-    let mut explored = explore(&&native, &Request { goals: &watch.goals, extent: watch.extent(), limits: options.limits });
+    let mut explored =
+        explore(&&native, &Request { goals: &watch.goals, extent: watch.extent(), limits: options.limits });
     let mut worker = explored.workers.pop().filter(|_| explored.stop.is_none())?;
     Some((0..explored.states).map(|id| native.view(&mut worker.access, explored.state(id as StateId))).collect())
 }
