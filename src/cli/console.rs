@@ -1,5 +1,6 @@
 //! Standard output and error: colour, progress, and readers that have gone away.
 
+use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,8 +8,9 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 
+use super::arguments::Format;
 use crate::engine::search::Progress;
-use crate::report::plain;
+use crate::report::{annotations, plain};
 use crate::source::{Diagnostic, Style};
 
 /// A search that ends sooner shows no progress.
@@ -17,6 +19,8 @@ const QUIET_START: Duration = Duration::from_millis(700);
 pub struct Console {
     pub out_style: Style,
     err_style: Style,
+    /// A GitHub runner reads both streams, and obeys the commands that it finds in them.
+    pub is_on_github: bool,
     bar: ProgressBar,
     has_failed: AtomicBool,
 }
@@ -31,14 +35,41 @@ impl Console {
     pub fn new() -> Self {
         let bar = ProgressBar::no_length();
         bar.set_style(ProgressStyle::with_template("{wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner()));
-        Self { out_style: style(io::stdout()), err_style: style(io::stderr()), bar, has_failed: AtomicBool::new(false) }
+        let is_on_github = std::env::var_os("GITHUB_ACTIONS").is_some_and(|it| it == "true");
+        Self {
+            out_style: style(io::stdout()),
+            err_style: style(io::stderr()),
+            is_on_github,
+            bar,
+            has_failed: AtomicBool::new(false),
+        }
     }
 
     /// Results. A closed pipe means that the reader has seen enough, and is no failure. False if nobody reads.
     pub fn print(&self, text: impl AsRef<[u8]>) -> bool {
+        self.print_verbatim(&self.defused(text.as_ref()))
+    }
+
+    fn defused<'t>(&self, text: &'t [u8]) -> Cow<'t, [u8]> {
+        if self.is_on_github {
+            annotations::defused(&String::from_utf8_lossy(text)).into_bytes().into()
+        } else {
+            text.into()
+        }
+    }
+
+    /// Workflow commands of our own. They keep out of results that a program reads.
+    pub fn annotate(&self, commands: &str, format: Format) {
+        match format {
+            Format::Text => _ = self.print_verbatim(commands.as_bytes()),
+            Format::Json | Format::Junit => self.print_aside_verbatim(commands.as_bytes()),
+        }
+    }
+
+    fn print_verbatim(&self, text: &[u8]) -> bool {
         self.bar.finish_and_clear();
         let mut out = io::stdout().lock();
-        let written = out.write_all(text.as_ref()).and_then(|()| out.flush());
+        let written = out.write_all(text).and_then(|()| out.flush());
         if let Err(cause) = &written
             && cause.kind() != io::ErrorKind::BrokenPipe
             && !self.has_failed.swap(true, Ordering::Relaxed)
@@ -54,9 +85,13 @@ impl Console {
     }
 
     pub fn print_aside(&self, text: &str) {
+        self.print_aside_verbatim(&self.defused(text.as_bytes()));
+    }
+
+    fn print_aside_verbatim(&self, text: &[u8]) {
         self.bar.finish_and_clear();
         // There is nowhere left to report this failure.
-        _ = io::stderr().write_all(text.as_bytes());
+        _ = io::stderr().write_all(text);
     }
 
     pub fn note(&self, text: &str) {

@@ -65,8 +65,10 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[PathBuf]) -> Result<(), Vec<Di
             Some(_) => return Err(cannot_write(path, "two outputs have that name")),
             None if path.is_dir() => return Err(cannot_write(path, "it is a folder")),
             None if !folder_of(path).is_dir() => return Err(cannot_write(path, "its folder does not exist")),
-            None => taken.push(resolved(path)),
+            None if is_special(path) => {}
+            None => drop(stage(&resolved(path), "").map_err(|cause| cannot_write(path, cause))?),
         }
+        taken.push(resolved(path));
     }
     Ok(())
 }

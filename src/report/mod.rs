@@ -1,7 +1,11 @@
 //! Results in the model's own names, and their forms: text, JSON, JUnit, annotations and HTML.
 
+pub mod annotations;
+mod checked;
 mod explain;
+pub mod html;
 pub mod json;
+pub mod junit;
 mod network;
 pub mod outcome;
 pub mod simulation;
@@ -10,6 +14,7 @@ pub mod tables;
 pub mod text;
 pub mod trace;
 
+pub use checked::Checked;
 pub use outcome::{CheckOutcome, Outcome, Status};
 
 /// Text from a model or a file name, on one line and without characters that would steer a terminal.

@@ -62,14 +62,18 @@ pub fn painted(text: &str, status: Status, style: Style) -> String {
     if style == Style::Colour { format!("{paint}{text}{paint:#}") } else { text.to_owned() }
 }
 
-pub fn outcome(outcome: &Outcome, style: Style, length: Length) -> String {
+/// The size of the search, and who made it.
+pub fn facts(outcome: &Outcome) -> String {
     let counts = outcome
         .states
         .map(|states| counted(states, "state"))
         .into_iter()
         .chain(outcome.transitions.map(|it| counted(it, "transition")));
-    let facts: Vec<_> = counts.chain([format!("engine {}", outcome.engine.as_str())]).collect();
-    let mut text = format!("{}: {}\n\n", plain(outcome.source.name()), facts.join(", "));
+    counts.chain([format!("engine {}", outcome.engine.as_str())]).collect::<Vec<_>>().join(", ")
+}
+
+pub fn outcome(outcome: &Outcome, style: Style, length: Length) -> String {
+    let mut text = format!("{}: {}\n\n", plain(outcome.source.name()), facts(outcome));
     let mut last_reason = None;
     for check in &outcome.checks {
         let status =

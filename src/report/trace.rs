@@ -11,6 +11,8 @@ pub struct Trace {
     pub rebecs: Vec<String>,
     /// Every state variable before the constructors run.
     pub variables: Vec<Value>,
+    /// The `initial` messages, which nobody sends.
+    pub initial: Vec<Message>,
     pub steps: Vec<Step>,
     /// The steps from this one on repeat for ever.
     pub loop_start: Option<usize>,
@@ -71,6 +73,8 @@ pub enum Effect {
 pub struct Change {
     /// A place in [`Trace::variables`].
     pub variable: usize,
+    /// Which of its cells, counted through all dimensions.
+    pub cell: usize,
     /// The variable, or a cell of it, as in `rebec.table[2]`.
     pub name: String,
     pub from: String,
@@ -181,6 +185,7 @@ impl Narrator<'_> {
                 let [from, to] = [old, new].map(|cells| model.show(&field.ty.scalar.into(), &cells[cell..]));
                 Change {
                     variable,
+                    cell: cell - field.offset,
                     name: format!("{}.{}{}", model[id].name, field.name, field.ty.subscript(cell - field.offset)),
                     from,
                     to,
@@ -277,14 +282,14 @@ impl Trace {
         let blank = Semantics::new(model).blank();
         let bags = vec![Vec::new(); model.rebecs.len()];
         let mut narrator = Narrator { model, bags, messages: 0, first_variables: Vec::new(), steps: Vec::new() };
-        let mut variables = Vec::new();
+        let (mut variables, mut initial) = (Vec::new(), Vec::new());
         for (id, rebec) in model.rebec_ids().zip(&blank.rebecs) {
             narrator.first_variables.push(variables.len());
             variables.extend(shown(model, id).map(|field| Value {
                 name: format!("{}.{}", model[id].name, field.name),
                 value: model.show(&field.ty, &rebec.cells[field.cells()]),
             }));
-            rebec.bag.iter().for_each(|initial| drop(narrator.post(id, initial, 0, None)));
+            initial.extend(rebec.bag.iter().map(|message| narrator.post(id, message, 0, None)));
         }
         let (mut before, mut loop_start) = (&blank, None);
         for (index, transition) in run.transitions.iter().enumerate() {
@@ -297,6 +302,7 @@ impl Trace {
         Self {
             rebecs: model.rebecs.iter().map(|rebec| rebec.name.clone()).collect(),
             variables,
+            initial,
             steps: narrator.steps,
             loop_start,
         }
