@@ -134,6 +134,18 @@ fn idle_clocks_and_wide_types_add_no_states() {
     assert_eq!(ask(&net, &["A[] true"], &Limits::default()).unwrap().states, 2);
 }
 
+#[test]
+fn extrapolation_keeps_what_is_compared_only_indirectly() {
+    let failing_receiver = "clock x, y; broadcast chan c;
+        process P() { state a { y <= 2 }, b; init a; trans a -> b { sync c!; }; }
+        process Q() { state a, b; init a; trans a -> b { guard x <= 3; sync c?; }; } system P, Q;";
+    assert_eq!(answer(failing_receiver, "A[] P.b imply Q.b").verdict, Verdict::Satisfied);
+    let difference_after_setting = "clock x, y, z;
+        process P() { state a { z <= 6 }, b, c; init a; trans a -> b { assign y = 5; }, b -> c { guard x - y > 2; }; }
+        system P;";
+    assert_eq!(answer(difference_after_setting, "E<> P.c").verdict, Verdict::NotSatisfied);
+}
+
 proptest! {
     #[test]
     fn a_damaged_network_gives_answers_or_a_located_error(cuts in prop::collection::vec((0..9000_usize, 0..9000_usize, 0..12_usize), 1..3)) {
