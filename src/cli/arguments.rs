@@ -190,6 +190,22 @@ impl ModelArguments {
         }
     }
 
+    /// Those that change what the model means, as they are written.
+    pub fn written(&self) -> Vec<String> {
+        let others = [
+            matches!(self.time, TimeOption::Floating).then(|| "--time floating".into()),
+            matches!(self.ties, TiesOption::Fifo).then(|| "--ties fifo".into()),
+            self.bag.map(|slots| format!("--bag {slots}")),
+            self.pool.map(|size| format!("--pool {size}")),
+            self.legacy_casts.then(|| "--legacy-casts".into()),
+        ];
+        self.defines
+            .iter()
+            .map(|(name, value)| format!("-D {name}={value}"))
+            .chain(others.into_iter().flatten())
+            .collect()
+    }
+
     pub fn allowed(&self) -> Vec<Hazard> {
         let hazard = |allowance: &Allowance| match allowance {
             Allowance::Deadlines => Hazard::Deadline,

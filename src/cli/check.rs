@@ -29,6 +29,7 @@ fn check_model(job: &Job, main: &Main, path: &Path, gathered: &mut Gathered) -> 
     let query_files =
         sources.queries.iter().filter_map(|it| if let QuerySource::File(file) = it { Some(file) } else { None });
     exhibits.sources = std::iter::once(&sources.model).chain(&sources.properties).chain(query_files).cloned().collect();
+    exhibits.options = main.model.written();
     let loaded = rebeca::load(&sources, &main.model.settings())?;
     job.console.diagnose(&loaded.warnings);
     warnings.clone_from(&loaded.warnings);

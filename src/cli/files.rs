@@ -63,7 +63,9 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[PathBuf]) -> Result<(), Vec<Di
         match taken.iter().position(|other| *other == resolved(path)) {
             Some(at) if at < inputs.len() => return Err(cannot_write(path, "it is an input; choose another name")),
             Some(_) => return Err(cannot_write(path, "two outputs have that name")),
-            None if path.is_dir() => return Err(cannot_write(path, "it is a folder")),
+            None if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) => {
+                return Err(cannot_write(path, "it is a folder"));
+            }
             None if !folder_of(path).is_dir() => return Err(cannot_write(path, "its folder does not exist")),
             None if is_special(path) => {}
             None => drop(stage(&resolved(path), "").map_err(|cause| cannot_write(path, cause))?),

@@ -27,8 +27,8 @@ class Axis {
     this.ordered = [...this.bands.values()].sort((a, b) => magnitude(a.time) - magnitude(b.time));
     this.columns = [];
     this.width = 0;
-    for (const instant of this.ordered) {
-      instant.left = this.width;
+    for (const [place, instant] of this.ordered.entries()) {
+      Object.assign(instant, { left: this.width, isShaded: place % 2 === 0 });
       for (const index of instant.steps) {
         const letters = steps[index].marks.reduce((most, mark) => Math.max(most, shortened(mark.label).length), 0);
         const width = Math.max(34, letters * LETTER + 16);

@@ -15,7 +15,7 @@ function fill(node, attributes, children) {
 const element = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const shape = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-const box = (name, x, y, width, height, rx = 0) => shape("rect", { class: name, x, y, width, height, rx });
+const box = (name, x, y, width, height, rx = 0) => width > 0 && shape("rect", { class: name, x, y, width, height, rx });
 const caption = (name, x, y, text) => shape("text", { class: name, x, y }, String(text));
 const hue = (lane) => `hue${lane % HUES}`;
 
@@ -50,12 +50,12 @@ class Chart {
     new ResizeObserver(() => (this.fit(), this.show(this.position))).observe(scroller);
   }
 
-  /** A bar for each step that delays, up to the step that resumes it, if there is one. */
+  /** A bar for each step that delays, with its lane's `next` step, which under global time is its `resume`. */
   busyTimes() {
     const [bars, open] = [[], new Map()];
     this.run.steps.forEach((step, index) => {
       const lane = step.marks[0]?.lane;
-      if (step.kind === "resume" && open.has(lane)) open.get(lane).resume = index;
+      if (open.has(lane)) Object.assign(open.get(lane), { next: index }, step.kind === "resume" && { resume: index });
       open.delete(lane);
       const delays = step.effects.filter((effect) => Number.isInteger(effect.delay));
       if (!delays.length) return;
@@ -95,12 +95,14 @@ class Chart {
     const { scrollLeft, scrollTop, clientWidth, clientHeight } = this.scroller;
     this.view = { left: scrollLeft, right: scrollLeft + clientWidth - this.gutter };
     const lanes = this.lanes.slice(Math.floor(scrollTop / LANE), Math.ceil((scrollTop + clientHeight) / LANE));
-    const bands = this.axis.ordered.map((band, index) => ({ ...band, index })).filter((it) => this.sees(it.left, it.right));
+    const bands = this.axis.ordered.filter((band) => this.sees(band.left, band.right));
     const layer = (x, y, ...parts) => shape("g", { transform: `translate(${x} ${y})` }, ...parts);
     const stripe = (band, height) => {
       const [left, right] = this.clipped(band.left, band.right);
-      return box(band.index % 2 ? "band" : "band odd", left, 0, right - left, height);
+      return box(band.isShaded ? "band shaded" : "band", left, 0, right - left, height);
     };
+    const instant = ({ left, right, time }) =>
+      right - scrollLeft > String(time).length * 8 + 10 && caption("instant", Math.max(left, scrollLeft) + 8, 18, time);
     const [cursor, x] = [this.axis.columns[this.position - 1], this.gutter - scrollLeft];
     this.svg.replaceChildren(
       layer(x, 0, bands.map((band) => stripe(band, clientHeight)),
@@ -110,7 +112,7 @@ class Chart {
         this.drawBars(), this.drawLateness(), this.drawArrows(), this.drawSteps(), this.drawEnding()),
       box("paper", 0, 0, clientWidth, RULER),
       layer(x, 0, bands.map((band) => stripe(band, RULER)), this.drawLoop(),
-        bands.map((band) => caption("instant", Math.max(band.left, Math.min(scrollLeft, band.right - 40)) + 8, 18, band.time))),
+        bands.map(instant)),
       box("paper", 0, 0, this.gutter, clientHeight),
       layer(0, -scrollTop, lanes.map((lane) => this.drawName(lane))),
       box("paper", 0, 0, this.gutter, RULER),
@@ -146,7 +148,7 @@ class Chart {
       const [[left, right], y] = [this.clipped(start, end), this.y(bar.lane)];
       return shape("g", { class: `busy ${hue(bar.lane)} ${this.tense(bar.step)}` },
         shape("title", {}, `busy from ${bar.until - bar.time} to ${bar.until}`),
-        box("", left, y - 8, Math.max(0, right - left), 16, 4),
+        box("", left, y - 8, right - left, 16, 4),
         right - left > 74 && caption("", (left + right) / 2, y + 3.5, `busy ${bar.time}`));
     });
   }
@@ -157,7 +159,7 @@ class Chart {
       const [band, end, y] = [this.axis.at(message.deadline), this.axis.columns[message.take].x, this.y(message.lane)];
       const x = band.right - 1;
       return this.sees(x, end) && shape("g", { class: "late" },
-        box("overdue", x, y - 13, Math.max(0, end - x), 26), box("limit", x - 1, y - 22, 2, 46),
+        box("overdue", x, y - 13, end - x, 26), box("limit", x - 1, y - 22, 2, 46),
         caption("", x - 5, y + 22, `deadline ${message.deadline}`));
     });
   }
@@ -227,7 +229,7 @@ class Chart {
     if (loop === null) return null;
     const [left, right] = this.clipped(this.axis.columns[loop]?.left ?? this.axis.width, this.axis.width + TAIL);
     return right > left && shape("g", { class: "loop" }, box("", left, RULER - 4, right - left, 4),
-      caption("", right - 14, 17, loop < steps.length ? "↻ repeats for ever" : "waits for ever"));
+      caption("", this.axis.width + TAIL - 10, 17, loop < steps.length ? "↻ repeats for ever" : "waits for ever"));
   }
 }
 

@@ -10,7 +10,7 @@ mod timeline;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 
-use super::{Checked, counted};
+use super::{Checked, Status, counted};
 use crate::source::{Diagnostic, Source};
 use markup::{Html, html};
 
@@ -22,6 +22,8 @@ const SCRIPT: &str = concat!(include_str!("axis.js"), include_str!("chart.js"), 
 pub struct Exhibits {
     /// The model and its property file.
     pub sources: Vec<Source>,
+    /// The options that make the model differ from its source, as they are written.
+    pub options: Vec<String>,
     /// The XML of the network, or why UPPAAL cannot express the model.
     pub network: Option<Result<Source, Vec<Diagnostic>>>,
 }
@@ -50,14 +52,15 @@ pub fn page(files: &[(&Checked, &Exhibits)]) -> String {
 fn overview(files: &[(&Checked, &Exhibits)]) -> Html {
     let row = |(index, (checked, _)): (usize, &(&Checked, _))| {
         let checks = checked.result.iter().flat_map(|outcome| &outcome.checks);
-        let culprits = checks.filter(|check| check.status() == checked.status() && check.status().code() != 0);
-        let errors = checked.diagnostics().filter(|it| it.is_error()).take(1).map(|it| it.message.as_str());
+        let culprits = checks.filter(|check| check.status() == checked.status() && check.status() != Status::Holds);
+        let culprits = culprits.map(|check| format!("“{}”", check.name));
+        let errors = checked.diagnostics().filter(|it| it.is_error()).take(1).map(|it| it.message.clone());
         html!(
             r##"<li>{}<div><a href="#m{}">{}</a><p>{}</p></div></li>"##,
             section::badge(checked.status()),
             index,
             checked.file,
-            culprits.map(|check| check.name.as_str()).chain(errors).collect::<Vec<_>>().join(", ")
+            culprits.chain(errors).collect::<Vec<_>>().join(", ")
         )
     };
     html!(

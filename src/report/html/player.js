@@ -115,7 +115,7 @@ class Player {
     const changed = grouped(step?.changes ?? [], (change) => change.variable);
     const actor = lanes[step?.marks[0]?.lane];
     // Under floating time nothing resumes: a rebec is busy for as long as its clock is ahead.
-    const lasts = (bar) => (bar.resume === undefined ? bar.until >= step.time : bar.resume >= done);
+    const lasts = (bar) => (bar.next ?? Infinity) >= done && bar.until >= step.time;
     const busy = new Map(this.chart.bars.filter((bar) => bar.step < done && lasts(bar)).map((bar) => [lanes[bar.lane], bar.until]));
     let owners = [...new Set([...lanes, ...this.fields.keys()])];
     if (owners.length > MOST_OWNERS) owners = [...new Set([actor, ...bags.keys(), ...owners])].filter(Boolean);

@@ -38,11 +38,12 @@ pub fn of(index: usize, checked: &Checked, exhibits: &Exhibits) -> Html {
     ];
     let parts = || parts.iter().filter(|(_, body)| !body.is_empty());
     html!(
-        "<article id=\"m{}\"><header><h1>{} {}</h1><p>{}</p><nav>{}</nav></header>\n{}</article>\n",
+        "<article id=\"m{}\"><header><h1>{} {}</h1><p>{}{}</p><nav>{}</nav></header>\n{}</article>\n",
         index,
         checked.file,
         badge(checked.status()),
         outcome.map(facts),
+        exhibits.options.iter().map(|option| html!(" <code>{}</code>", option)).collect::<Html>(),
         parts().map(|(title, _)| html!(r##"<a href="#m{0}-{1}">{1}</a>"##, index, title)).collect::<Html>(),
         parts().map(|(title, body)| html!("<h2 id=\"m{0}-{1}\">{1}</h2>\n{2}\n", index, title, body)).collect::<Html>()
     )
