@@ -1,4 +1,3 @@
-
 const LANE = 54;
 const RULER = 28;
 const TAIL = 124;
@@ -105,16 +104,36 @@ class Chart {
       right - scrollLeft > String(time).length * 8 + 10 && caption("instant", Math.max(left, scrollLeft) + 8, 18, time);
     const [cursor, x] = [this.axis.columns[this.position - 1], this.gutter - scrollLeft];
     this.svg.replaceChildren(
-      layer(x, 0, bands.map((band) => stripe(band, clientHeight)),
-        cursor && box("cursor", cursor.left, 0, cursor.right - cursor.left, clientHeight)),
-      layer(x, -scrollTop,
+      layer(
+        x,
+        0,
+        bands.map((band) => stripe(band, clientHeight)),
+        cursor && box("cursor", cursor.left, 0, cursor.right - cursor.left, clientHeight),
+      ),
+      layer(
+        x,
+        -scrollTop,
         lanes.map((lane) => box("lifeline", scrollLeft, this.y(lane) - 0.5, clientWidth, 1)),
-        this.drawBars(), this.drawLateness(), this.drawArrows(), this.drawSteps(), this.drawEnding()),
+        this.drawBars(),
+        this.drawLateness(),
+        this.drawArrows(),
+        this.drawSteps(),
+        this.drawEnding(),
+      ),
       box("paper", 0, 0, clientWidth, RULER),
-      layer(x, 0, bands.map((band) => stripe(band, RULER)), this.drawLoop(),
-        bands.map(instant)),
+      layer(
+        x,
+        0,
+        bands.map((band) => stripe(band, RULER)),
+        this.drawLoop(),
+        bands.map(instant),
+      ),
       box("paper", 0, 0, this.gutter, clientHeight),
-      layer(0, -scrollTop, lanes.map((lane) => this.drawName(lane))),
+      layer(
+        0,
+        -scrollTop,
+        lanes.map((lane) => this.drawName(lane)),
+      ),
       box("paper", 0, 0, this.gutter, RULER),
       caption("ruler", this.gutter - 10, 18, "time"),
       box("lifeline", 0, RULER, clientWidth, 1),
@@ -136,8 +155,13 @@ class Chart {
 
   drawName(lane) {
     const name = this.run.lanes[lane];
-    return shape("g", { class: `lane ${hue(lane)}` }, shape("title", {}, name),
-      box("swatch", 12, this.y(lane) - 7, 4, 14, 2), caption("name", 23, this.y(lane) + 4, shortened(name)));
+    return shape(
+      "g",
+      { class: `lane ${hue(lane)}` },
+      shape("title", {}, name),
+      box("swatch", 12, this.y(lane) - 7, 4, 14, 2),
+      caption("name", 23, this.y(lane) + 4, shortened(name)),
+    );
   }
 
   drawBars() {
@@ -146,10 +170,13 @@ class Chart {
       const end = this.axis.columns[bar.resume]?.x ?? Math.max(start + 12, this.axis.at(bar.until).left + 10);
       if (!this.sees(start, end)) return null;
       const [[left, right], y] = [this.clipped(start, end), this.y(bar.lane)];
-      return shape("g", { class: `busy ${hue(bar.lane)} ${this.tense(bar.step)}` },
+      return shape(
+        "g",
+        { class: `busy ${hue(bar.lane)} ${this.tense(bar.step)}` },
         shape("title", {}, `busy from ${bar.until - bar.time} to ${bar.until}`),
         box("", left, y - 8, right - left, 16, 4),
-        right - left > 74 && caption("", (left + right) / 2, y + 3.5, `busy ${bar.time}`));
+        right - left > 74 && caption("", (left + right) / 2, y + 3.5, `busy ${bar.time}`),
+      );
     });
   }
 
@@ -158,9 +185,16 @@ class Chart {
     return this.late.map((message) => {
       const [band, end, y] = [this.axis.at(message.deadline), this.axis.columns[message.take].x, this.y(message.lane)];
       const x = band.right - 1;
-      return this.sees(x, end) && shape("g", { class: "late" },
-        box("overdue", x, y - 13, end - x, 26), box("limit", x - 1, y - 22, 2, 46),
-        caption("", x - 5, y + 22, `deadline ${message.deadline}`));
+      return (
+        this.sees(x, end) &&
+        shape(
+          "g",
+          { class: "late" },
+          box("overdue", x, y - 13, end - x, 26),
+          box("limit", x - 1, y - 22, 2, 46),
+          caption("", x - 5, y + 22, `deadline ${message.deadline}`),
+        )
+      );
     });
   }
 
@@ -175,11 +209,19 @@ class Chart {
       if (this.sees(from, to)) arrows.push({ message, from, to, lane: step.marks[0].lane });
     }
     const isPresent = ({ message }) => [message.send, message.take].includes(this.position - 1);
-    const shown = [...arrows.filter((it) => !isPresent(it)).slice(-MOST_ARROWS), ...arrows.filter(isPresent).slice(-MOST_ARROWS)];
+    const shown = [
+      ...arrows.filter((it) => !isPresent(it)).slice(-MOST_ARROWS),
+      ...arrows.filter(isPresent).slice(-MOST_ARROWS),
+    ];
     return shown.map((it) => {
       const { message, from, to, lane } = it;
       const isAtFault = this.run.steps[message.take]?.kind === "drop" || message === this.unfitting();
-      const classes = [hue(lane), isPresent(it) ? "present" : this.tense(message.send), isAtFault && "fault", message.take === null && "waiting"];
+      const classes = [
+        hue(lane),
+        isPresent(it) ? "present" : this.tense(message.send),
+        isAtFault && "fault",
+        message.take === null && "waiting",
+      ];
       return arrow(classes, from, this.y(lane), to, this.y(message.lane), `${message.text}, sent at ${message.sent}`);
     });
   }
@@ -199,12 +241,21 @@ class Chart {
       const isAtFault = step.kind === "drop" || step.effects.some((effect) => effect.fails);
       const [first, ...partners] = step.marks;
       const marks = step.marks.map(({ lane, label }) =>
-        shape("g", { class: `mark ${step.kind} ${hue(lane)} ${isAtFault ? "fault" : ""}` },
+        shape(
+          "g",
+          { class: `mark ${step.kind} ${hue(lane)} ${isAtFault ? "fault" : ""}` },
           shape("circle", { cx: x, cy: this.y(lane), r: isAtFault ? 8 : 5.5 }),
           isAtFault && shape("path", { d: `M${x - 3} ${this.y(lane) - 3}l6 6m0 -6l-6 6` }),
-          caption("", x, this.y(lane) - 14, shortened(label))));
-      return shape("g", { class: this.tense(index), "data-step": index + 1 }, shape("title", {}, step.text),
-        partners.map(({ lane }) => arrow([hue(first.lane)], x, this.y(first.lane), x, this.y(lane), "synchronises")), marks);
+          caption("", x, this.y(lane) - 14, shortened(label)),
+        ),
+      );
+      return shape(
+        "g",
+        { class: this.tense(index), "data-step": index + 1 },
+        shape("title", {}, step.text),
+        partners.map(({ lane }) => arrow([hue(first.lane)], x, this.y(first.lane), x, this.y(lane), "synchronises")),
+        marks,
+      );
     });
   }
 
@@ -216,11 +267,17 @@ class Chart {
     for (const { lane } of this.waiting) counts.set(lane, (counts.get(lane) ?? 0) + 1);
     const full = this.unfitting()?.lane;
     const bags = [...counts].map(([lane, count]) =>
-      shape("g", { class: `left-over ${lane === full ? "fault" : ""} ${this.tense(steps.length - 1)}` },
-        box("", x - 6, this.y(lane) - 9, 100, 18, 9), caption("", x + 44, this.y(lane) + 4, lane === full ? ending : `${count} in the bag`)));
+      shape(
+        "g",
+        { class: `left-over ${lane === full ? "fault" : ""} ${this.tense(steps.length - 1)}` },
+        box("", x - 6, this.y(lane) - 9, 100, 18, 9),
+        caption("", x + 44, this.y(lane) + 4, lane === full ? ending : `${count} in the bag`),
+      ),
+    );
     if (full !== undefined || loop !== null) return bags;
     const last = steps.at(-1)?.marks[0];
-    const at = last && ending !== "deadlock" ? [this.axis.columns.at(-1).x, this.y(last.lane) + 24] : [x + 44, RULER + 16];
+    const at =
+      last && ending !== "deadlock" ? [this.axis.columns.at(-1).x, this.y(last.lane) + 24] : [x + 44, RULER + 16];
     return [...bags, caption("ending", ...at, ending)];
   }
 
@@ -228,19 +285,41 @@ class Chart {
     const { loop, steps } = this.run;
     if (loop === null) return null;
     const [left, right] = this.clipped(this.axis.columns[loop]?.left ?? this.axis.width, this.axis.width + TAIL);
-    return right > left && shape("g", { class: "loop" }, box("", left, RULER - 4, right - left, 4),
-      caption("", this.axis.width + TAIL - 10, 17, loop < steps.length ? "↻ repeats for ever" : "waits for ever"));
+    return (
+      right > left &&
+      shape(
+        "g",
+        { class: "loop" },
+        box("", left, RULER - 4, right - left, 4),
+        caption("", this.axis.width + TAIL - 10, 17, loop < steps.length ? "↻ repeats for ever" : "waits for ever"),
+      )
+    );
   }
 }
 
 function arrow(classes, x1, y1, x2, y2, title) {
   // A message to oneself dips below the lane; any other leaves and comes in level.
   const reach = Math.min(60, (x2 - x1) / 2);
-  const [c1, c2] = y1 === y2 ? [[x1 + reach / 2, y1 + 26], [x2 - reach / 2, y2 + 26]]
-    : [[x1 + reach / 2, (y1 + y2) / 2], [x2 - reach, (y1 + 2 * y2) / 3]];
+  const [c1, c2] =
+    y1 === y2
+      ? [
+          [x1 + reach / 2, y1 + 26],
+          [x2 - reach / 2, y2 + 26],
+        ]
+      : [
+          [x1 + reach / 2, (y1 + y2) / 2],
+          [x2 - reach, (y1 + 2 * y2) / 3],
+        ];
   const angle = Math.atan2(y2 - c2[1], x2 - c2[0]);
   const back = (distance) => [x2 - distance * Math.cos(angle), y2 - distance * Math.sin(angle)];
-  return shape("g", { class: ["arrow", ...classes].filter(Boolean).join(" ") }, shape("title", {}, title),
+  return shape(
+    "g",
+    { class: ["arrow", ...classes].filter(Boolean).join(" ") },
+    shape("title", {}, title),
     shape("path", { d: `M${x1} ${y1}C${c1} ${c2} ${back(13)}` }),
-    shape("polygon", { points: "0,0 -8,3.5 -8,-3.5", transform: `translate(${back(7)}) rotate(${(angle * 180) / Math.PI})` }));
+    shape("polygon", {
+      points: "0,0 -8,3.5 -8,-3.5",
+      transform: `translate(${back(7)}) rotate(${(angle * 180) / Math.PI})`,
+    }),
+  );
 }

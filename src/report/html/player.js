@@ -1,4 +1,3 @@
-
 const MOST_LISTED = 40;
 const MOST_OWNERS = 60;
 const MOST_CELLS = 400;
@@ -74,22 +73,43 @@ class Player {
 
   describeStart() {
     const { skipped } = this.run;
-    return element("h4", {}, skipped ? `The first ${skipped} steps are left out; --full-trace prints them.` : "The start.");
+    return element(
+      "h4",
+      {},
+      skipped ? `The first ${skipped} steps are left out; --full-trace prints them.` : "The start.",
+    );
   }
 
   describe(step) {
     const lane = step.marks[0]?.lane;
     const line = (number) => number && element("a", { href: `#${this.lines}${number}` }, `line ${number}`);
     const { loop, steps } = this.run;
-    return element("div", {},
+    return element(
+      "div",
+      {},
       element("p", { class: "when" }, `time ${step.time}`, loop !== null && this.position > loop && ", in the loop"),
-      element("h4", { class: step.kind === "drop" ? "fault" : "" },
-        lane !== undefined && element("span", { class: `who ${hue(lane)}` }, this.run.lanes[lane] + " "), step.text),
-      listed(step.changes.filter((change) => change.name), (change) =>
-        element("div", {}, element("code", {}, `${change.name}: ${change.from} → ${change.to}`))),
-      listed(step.effects, (effect) => element("div", { class: effect.fails ? "fault" : "" }, effect.text + " ", line(effect.line))),
-      loop !== null && loop < steps.length && this.position === steps.length &&
-        element("div", { class: "fault" }, `From here it goes on as from step ${this.run.skipped + loop + 1}, for ever.`));
+      element(
+        "h4",
+        { class: step.kind === "drop" ? "fault" : "" },
+        lane !== undefined && element("span", { class: `who ${hue(lane)}` }, this.run.lanes[lane] + " "),
+        step.text,
+      ),
+      listed(
+        step.changes.filter((change) => change.name),
+        (change) => element("div", {}, element("code", {}, `${change.name}: ${change.from} → ${change.to}`)),
+      ),
+      listed(step.effects, (effect) =>
+        element("div", { class: effect.fails ? "fault" : "" }, effect.text + " ", line(effect.line)),
+      ),
+      loop !== null &&
+        loop < steps.length &&
+        this.position === steps.length &&
+        element(
+          "div",
+          { class: "fault" },
+          `From here it goes on as from step ${this.run.skipped + loop + 1}, for ever.`,
+        ),
+    );
   }
 
   showSource(step) {
@@ -98,7 +118,9 @@ class Player {
     const touched = new Set(step?.effects.map((effect) => effect.line));
     const current = step?.effects.find((effect) => effect.fails)?.line ?? step?.line;
     const numbers = current ? Array.from({ length: 60 }, (_, offset) => current - 20 + offset) : [];
-    const lines = numbers.map((number) => document.getElementById(this.lines + number)?.cloneNode(true)).filter(Boolean);
+    const lines = numbers
+      .map((number) => document.getElementById(this.lines + number)?.cloneNode(true))
+      .filter(Boolean);
     for (const line of lines) {
       line.removeAttribute("id");
       line.className = +line.dataset.line === current ? "current" : touched.has(+line.dataset.line) ? "touched" : "";
@@ -116,14 +138,22 @@ class Player {
     const actor = lanes[step?.marks[0]?.lane];
     // Under floating time nothing resumes: a rebec is busy for as long as its clock is ahead.
     const lasts = (bar) => (bar.next ?? Infinity) >= done && bar.until >= step.time;
-    const busy = new Map(this.chart.bars.filter((bar) => bar.step < done && lasts(bar)).map((bar) => [lanes[bar.lane], bar.until]));
+    const busy = new Map(
+      this.chart.bars.filter((bar) => bar.step < done && lasts(bar)).map((bar) => [lanes[bar.lane], bar.until]),
+    );
     let owners = [...new Set([...lanes, ...this.fields.keys()])];
     if (owners.length > MOST_OWNERS) owners = [...new Set([actor, ...bags.keys(), ...owners])].filter(Boolean);
     const card = (owner) =>
-      element("div", { class: `owner ${hue(this.laneOf.get(owner))} ${owner === actor ? "acting" : ""}` },
+      element(
+        "div",
+        { class: `owner ${hue(this.laneOf.get(owner))} ${owner === actor ? "acting" : ""}` },
         element("h5", {}, owner, busy.has(owner) && element("small", {}, `busy until ${busy.get(owner)}`)),
         listed(this.fields.get(owner) ?? [], (index) => this.variable(index, changed.get(index) ?? []), 200),
-        listed((bags.get(owner) ?? []).sort((a, b) => a.arrival - b.arrival), (message) => this.letter(message, step)));
+        listed(
+          (bags.get(owner) ?? []).sort((a, b) => a.arrival - b.arrival),
+          (message) => this.letter(message, step),
+        ),
+      );
     const state = this.part(".state");
     state.replaceChildren(element("div", {}, listed(owners, card, MOST_OWNERS)));
     const acting = state.querySelector(".acting");
@@ -134,18 +164,32 @@ class Player {
   variable(index, changes) {
     const parts = this.values[index];
     const cells = new Set(changes.map((change) => 2 * change.cell + 1));
-    const shown = parts.slice(0, 2 * MOST_CELLS + 1).map((part, at) => (cells.has(at) ? element("mark", {}, part) : part));
-    return element("div", { class: "variable" }, element("span", {}, this.run.variables[index].name),
-      element("code", {}, shown, shown.length < parts.length && "…"));
+    const shown = parts
+      .slice(0, 2 * MOST_CELLS + 1)
+      .map((part, at) => (cells.has(at) ? element("mark", {}, part) : part));
+    return element(
+      "div",
+      { class: "variable" },
+      element("span", {}, this.run.variables[index].name),
+      element("code", {}, shown, shown.length < parts.length && "…"),
+    );
   }
 
   letter(message, step) {
     const now = step?.time ?? 0;
-    const facts = [`from ${message.sender}`, message.arrival > now && `arrives at ${message.arrival}`,
-      message.deadline !== null && `deadline ${message.deadline}`];
+    const facts = [
+      `from ${message.sender}`,
+      message.arrival > now && `arrives at ${message.arrival}`,
+      message.deadline !== null && `deadline ${message.deadline}`,
+    ];
     const isAtFault = (message.deadline ?? Infinity) < now || message === this.chart.unfitting();
-    return element("div", { class: `letter ${isAtFault ? "fault" : ""}` },
-      element("code", {}, message.text), " ", element("small", {}, facts.filter(Boolean).join(", ")));
+    return element(
+      "div",
+      { class: `letter ${isAtFault ? "fault" : ""}` },
+      element("code", {}, message.text),
+      " ",
+      element("small", {}, facts.filter(Boolean).join(", ")),
+    );
   }
 }
 

@@ -10,7 +10,7 @@ use crate::engine::verify::Verdict;
 use crate::model::check::{Hazard, Kind};
 use crate::report::CheckOutcome;
 use crate::report::outcome::Shown;
-use crate::report::trace::{Action, Effect, Message, Step, Trace};
+use crate::report::trace::{Action, Change, Effect, Message, Step, Trace};
 use crate::uppaal::answer::{NetworkTrace, TraceEdge, TraceState};
 
 /// Of a longer trace the end is shown, since that is where it goes wrong.
@@ -38,6 +38,7 @@ fn of_model(trace: &Trace) -> Value {
     let (earlier, shown) = trace.steps.split_at(skipped);
     let earlier: BTreeMap<_, _> =
         earlier.iter().flat_map(|step| &step.changes).map(|it| ((it.variable, it.cell), &it.to)).collect();
+    let earlier = earlier.iter().map(|((variable, cell), to)| json!({"variable": variable, "cell": cell, "to": to}));
     let variables = trace.variables.iter().map(|variable| {
         let (owner, name) = variable.name.rsplit_once('.').unwrap_or(("", &variable.name));
         json!({"owner": owner, "name": name, "value": variable.value})
@@ -46,7 +47,7 @@ fn of_model(trace: &Trace) -> Value {
         "lanes": trace.rebecs,
         "variables": variables.collect::<Value>(),
         "skipped": skipped,
-        "earlier": earlier.iter().map(|((variable, cell), to)| json!({"variable": variable, "cell": cell, "to": to})).collect::<Value>(),
+        "earlier": earlier.collect::<Value>(),
         "steps": shown.iter().map(|it| step(trace, it)).collect::<Value>(),
         "messages": messages(trace, skipped),
         "loop": trace.loop_start.map(|start| start.saturating_sub(skipped)),
@@ -64,7 +65,7 @@ fn step(trace: &Trace, step: &Step) -> Value {
         let fails = matches!(effect, Effect::Fail { .. });
         json!({"text": effect.describe(trace), "line": effect.line(), "delay": delay, "fails": fails})
     };
-    let changes = step.changes.iter();
+    let change = |Change { variable, cell, name, from, to }: &Change| json!({"variable": variable, "cell": cell, "name": name, "from": from, "to": to});
     json!({
         "time": step.time,
         "kind": step.action.as_str(),
@@ -72,7 +73,7 @@ fn step(trace: &Trace, step: &Step) -> Value {
         "text": step.action.to_string(),
         "line": step.line,
         "effects": step.effects.iter().map(effect).collect::<Value>(),
-        "changes": changes.map(|it| json!({"variable": it.variable, "cell": it.cell, "name": it.name, "from": it.from, "to": it.to})).collect::<Value>(),
+        "changes": step.changes.iter().map(change).collect::<Value>(),
     })
 }
 
@@ -128,26 +129,29 @@ fn of_network(trace: &NetworkTrace) -> Value {
     });
     let first = stops.first().map_or(Vec::new(), |&at| values(&states[at]));
     let variables = locations.chain(others).zip(first);
+    let variables = variables.map(|((owner, name), value)| json!({"owner": owner, "name": name, "value": value}));
     let step = |pair: &[usize]| {
         let (before, after) = (&states[pair[0]], &states[pair[1]]);
         let location = |edge: &TraceEdge, at: usize| &names.locations[edge.process][at];
         let moves =
             |edge: &TraceEdge| format!("goes from {} to {}", location(edge, edge.source), location(edge, edge.target));
+        let mark = |edge: &TraceEdge| json!({"lane": edge.process, "label": location(edge, edge.target)});
         let partner = |edge: &TraceEdge| json!({"text": format!("{} {}", names.processes[edge.process], moves(edge))});
         let changes = values(before).into_iter().zip(values(after)).enumerate().filter(|(_, (from, to))| from != to);
         let name = |index: usize| names.variables.get(index.checked_sub(names.processes.len())?);
+        let change = |(at, (from, to))| json!({"variable": at, "cell": 0, "name": name(at), "from": from, "to": to});
         json!({
             "time": after.time.to_string(),
             "kind": if after.edges.is_empty() { "wait" } else { "edge" },
-            "marks": after.edges.iter().map(|edge| json!({"lane": edge.process, "label": location(edge, edge.target)})).collect::<Value>(),
+            "marks": after.edges.iter().map(mark).collect::<Value>(),
             "text": after.edges.first().map_or("time passes".into(), moves),
             "effects": after.edges.iter().skip(1).map(partner).collect::<Value>(),
-            "changes": changes.map(|(index, (from, to))| json!({"variable": index, "cell": 0, "name": name(index), "from": from, "to": to})).collect::<Value>(),
+            "changes": changes.map(change).collect::<Value>(),
         })
     };
     json!({
         "lanes": names.processes,
-        "variables": variables.map(|((owner, name), value)| json!({"owner": owner, "name": name, "value": value})).collect::<Value>(),
+        "variables": variables.collect::<Value>(),
         "skipped": skipped,
         "earlier": [],
         "steps": stops.windows(2).map(step).collect::<Value>(),
