@@ -277,7 +277,9 @@ class Chart {
     if (full !== undefined || loop !== null) return bags;
     const last = steps.at(-1)?.marks[0];
     const at =
-      last && ending !== "deadlock" ? [this.axis.columns.at(-1).x, this.y(last.lane) + 24] : [x + 44, RULER + 16];
+      last && ending !== "deadlock"
+        ? [this.axis.columns.at(-1).x, this.y(last.lane) + 24]
+        : [x + 44, this.scroller.scrollTop + RULER + 16];
     return [...bags, caption("ending", ...at, ending)];
   }
 
