@@ -50,7 +50,7 @@ impl Checker {
                 Err(Unavailable::Because("--no-reduce is about its states".into()))
             }
             Engine::Auto | Engine::Verifyta => {
-                verifyta::find_within(&options.verifyta, &options.limits).map(Self::Verifyta).map_err(|failure| {
+                verifyta::find(&options.verifyta, &options.limits).map(Self::Verifyta).map_err(|failure| {
                     let is_usual = failure.is_not_installed() && options.engine == Engine::Auto;
                     Unavailable::Because(if is_usual {
                         "verifyta is not installed".into()

@@ -51,12 +51,8 @@ pub struct Report {
     pub failure: Option<Failure>,
 }
 
-pub fn find(options: &Options) -> Result<Verifyta, Failure> {
-    find_within(options, &Limits::default())
-}
-
-/// Like [`find`], but a limit or Ctrl-C also ends the wait for the version.
-pub fn find_within(options: &Options, limits: &Limits) -> Result<Verifyta, Failure> {
+/// The limits also end the wait for the version.
+pub fn find(options: &Options, limits: &Limits) -> Result<Verifyta, Failure> {
     let program = locate::program(options.path.as_deref())?;
     let arguments = Arguments::new(&options.arguments)?;
     let version = run::version(&program, limits)?.version()?;
