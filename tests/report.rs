@@ -169,26 +169,38 @@ fn a_trace_may_have_no_step() {
     assert_eq!(page.complaints(), NONE);
 }
 
-#[test]
-fn a_long_run_of_many_rebecs_draws_only_what_is_in_view() {
-    let rebecs: String = (0..100).map(|at| format!("Node n{at}(n{}):({});", (at + 1) % 100, at == 0)).collect();
+/// A message goes round a ring, and fails at the last hop.
+fn ring(size: usize, hops: usize) -> Folder {
+    let rebecs: String = (0..size).map(|at| format!("Node n{at}(n{}):({});", (at + 1) % size, at == 0)).collect();
     let model = format!(
         "reactiveclass Node(2) {{ knownrebecs {{ Node next; }} statevars {{ int seen; }}
            Node(boolean first) {{ if (first) self.pass(1); }}
-           msgsrv pass(int n) {{ seen = n; assertion(n < 20500); next.pass(n + 1) after(1); }} }} main {{ {rebecs} }}"
+           msgsrv pass(int n) {{ seen = n; assertion(n < {hops}); next.pass(n + 1) after(1); }} }} main {{ {rebecs} }}"
     );
-    let folder = Folder::with(&[("ring.rebeca", &model)]);
+    Folder::with(&[("ring.rebeca", &model)])
+}
+
+#[test]
+fn among_many_rebecs_the_acting_one_is_in_view() {
+    let folder = ring(100, 200);
     let Some(mut page) = folder.page(&["ring.rebeca"], 1) else { return };
-    assert_eq!(page.text("output"), "step 20600 of 20600");
-    assert_eq!(page.text(".acting .variable code"), "20500");
-    assert!(page.texts(".lane text").contains(&"n99".into()));
-    assert!(page.texts(".chart *").len() < 1000);
+    assert_eq!(page.text(".acting :is(h5, code)"), "n99|200");
+    let lanes = page.texts(".lane text");
+    assert!(lanes.len() < 20 && lanes.contains(&"n99".into()), "{lanes:?}");
+    assert_eq!(page.complaints(), NONE);
+}
+
+#[test]
+fn a_very_long_run_shows_its_end_with_the_state_that_led_to_it() {
+    let folder = ring(4, 20_500);
+    let Some(mut page) = folder.page(&["ring.rebeca"], 1) else { return };
+    assert_eq!(page.text("output"), "step 20504 of 20504");
+    assert!(page.texts(".chart *").len() < 1000, "only what is in view is drawn");
     page.click("[data-key=Home]");
-    assert!(page.text(".step").contains("first 600 steps are left out"));
+    assert!(page.text(".step").contains("first 504 steps are left out"));
     assert_eq!(page.text(".letter code"), "pass(501)");
     page.press("ArrowRight");
-    assert!(page.text(".step").contains("n0.seen: 401 → 501"));
-    assert_eq!(page.texts(".variable code")[..2], ["501", "402"]);
+    assert_eq!(page.text(".variable code"), "501|498|499|500");
     assert_eq!(page.complaints(), NONE);
 }
 
