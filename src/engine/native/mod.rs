@@ -59,7 +59,7 @@ pub fn reachable(model: &Model, options: Options) -> Option<Vec<crate::model::re
     let native = Native::new(model, &watch, options.reduces, options.limits);
     let mut explored =
         explore(&&native, &Request { goals: &watch.goals, extent: watch.extent(), limits: options.limits });
-    let mut worker = explored.workers.pop().filter(|_| explored.stop.is_none())?;
+    let mut worker = explored.workers.pop().filter(|_| explored.stop.is_none() && explored.found[Target::AssumedBag.goal()].is_none())?;
     Some((0..explored.states).map(|id| native.view(&mut worker.access, explored.state(id as StateId))).collect())
 }
 
