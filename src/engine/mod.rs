@@ -1,7 +1,7 @@
 //! The checkers, and the search that they share.
 
 #[cfg(test)]
-mod differential;
+pub mod differential;
 pub mod findings;
 pub mod native;
 pub mod network;

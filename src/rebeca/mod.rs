@@ -4,6 +4,8 @@ mod ast;
 pub mod limits;
 mod lower;
 mod parse;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 

@@ -2,6 +2,8 @@
 
 mod decode;
 mod diagnostic;
+#[cfg(test)]
+pub mod fuzz;
 
 use std::fmt;
 use std::fs::File;

@@ -2,6 +2,7 @@
 //!
 //! `DIFFERENTIAL_MODELS` sets how many, and `DIFFERENTIAL_FIRST` the first seed.
 
+mod fuzzing;
 pub mod generate;
 mod oracle;
 

@@ -1,5 +1,6 @@
 //! The engine that explores the model itself.
 
+mod growth;
 mod machine;
 mod normalise;
 mod program;
@@ -137,10 +138,12 @@ impl Reader<'_, '_> {
             ));
         }
         let stop = explored.stop?;
+        if matches!(stop, Stop::Interrupted | Stop::AfterViolation) {
+            return Some(stop.to_string());
+        }
         let deepest = explored.states.checked_sub(1).map(|last| explored.ids_to(last as StateId)).unwrap_or_default();
         let growing = native.growing(access, &deepest.into_iter().map(|id| explored.state(id)).collect::<Vec<_>>());
         Some(match &growing[..] {
-            _ if stop == Stop::Interrupted => stop.to_string(),
             [] => stop.to_string(),
             [one] => format!("{stop}; {one} keeps growing"),
             several => format!("{stop}; {} keep growing", several[..several.len().min(3)].join(" and ")),

@@ -30,7 +30,7 @@ pub struct Native<'m> {
     pub with_timers: Vec<RebecId>,
     pub layout: Layout,
     pub store: Store,
-    watch: &'m Watch<'m>,
+    pub watch: &'m Watch<'m>,
     global_priorities: bool,
 }
 

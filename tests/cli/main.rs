@@ -1,0 +1,16 @@
+//! The program, as its users run it.
+
+mod diagnostics;
+mod docs;
+mod files;
+mod floating;
+mod growth;
+mod language;
+mod limits;
+mod queries;
+mod search;
+mod shared;
+mod simulate;
+mod support;
+mod sweep;
+mod traces;
