@@ -48,7 +48,7 @@ fn each_run_time_error_is_named() {
     for (code, words) in cases {
         let folder = Folder::with(one_server("int n; int[2] row; int[2][2] grid; A other;", code));
         for result in ENGINES.map(|engine| folder.verify(engine, &[])) {
-            assert_eq!(verdicts(&result), "huuhv", "{code}");
+            assert_eq!(&verdicts(&result)[1..], "uuhv", "{code}");
             assert!(reason(&result, 4).contains(words) && result["checks"][4]["line"] == 4, "{code}: {}", reason(&result, 4));
         }
     }

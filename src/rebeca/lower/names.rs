@@ -84,7 +84,8 @@ impl Lowerer<'_> {
                 }
             }
         };
-        let error = self.source.error(span, format!("unknown name `{name}`")).hint(hint).suggest(name, known);
+        let kind = if self.body.context == Context::Constant { "constant" } else { "name" };
+        let error = self.source.error(span, format!("unknown {kind} `{name}`")).hint(hint).suggest(name, known);
         self.report(error)
     }
 

@@ -138,7 +138,11 @@ impl<'a> Tokens<'a> {
         let (at, diagnostic) = match problem {
             Problem::Other(at, diagnostic) => (at, *diagnostic),
             Problem::Expected(at, what) => {
-                (at, source.error(tokens[at].span, format!("expected {what}, found {}", found(at))))
+                let hint = match RESERVED.contains(&tokens[at].text) {
+                    true => "this word is reserved, so it cannot be a name",
+                    false => "something is missing or left over here, or just before",
+                };
+                (at, source.error(tokens[at].span, format!("expected {what}, found {}", found(at))).hint(hint))
             }
             Problem::Missing(at, symbol) => {
                 let before = tokens[at.saturating_sub(1)].span;
