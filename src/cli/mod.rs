@@ -108,6 +108,7 @@ impl Job {
     }
 }
 
+/// Runs the program, and gives its exit status.
 pub fn main() -> ExitCode {
     let matches = Arguments::command().get_matches();
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());

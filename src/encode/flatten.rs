@@ -16,9 +16,8 @@ pub struct TooLarge(pub Span);
 
 pub struct Flat {
     /// Those of the class under their own numbers, and then the deeper copies of the recursive ones.
+    /// The deepest copies call the number after the last.
     pub routines: Vec<Routine>,
-    /// Stands for any call past the deepest copy.
-    pub too_deep: RoutineId,
     /// Servers and the constructor, with calls that can stop written out.
     pub entries: Vec<(RoutineId, Routine)>,
     /// The routines that remain called, each after those that it calls.
@@ -65,7 +64,7 @@ pub fn flatten(class: &Class, depth: usize) -> Result<Flat, TooLarge> {
     let (mut seen, mut order) = (vec![false; calls.len()], Vec::new());
     entries.iter().flat_map(|(_, entry)| callees(entry)).for_each(|id| post_order(&calls, id, &mut seen, &mut order));
     let functions = order.into_iter().map(RoutineId).filter(|&id| id != too_deep).collect();
-    Ok(Flat { routines, too_deep, entries, functions })
+    Ok(Flat { routines, entries, functions })
 }
 
 struct Inliner<'r> {

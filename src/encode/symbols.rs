@@ -190,7 +190,7 @@ pub fn for_cells(
     dims: &[usize],
     each: impl FnOnce(&dyn Fn(u::Expr) -> u::Expr) -> Vec<u::Statement>,
 ) -> Vec<u::Statement> {
-    let indices: Vec<_> = (0..dims.len()).map(|depth| super::names::loop_index(depth)).collect();
+    let indices: Vec<_> = (0..dims.len()).map(super::names::loop_index).collect();
     let body = each(&|array| indices.iter().fold(array, |array, index| array.at(index)));
     indices
         .iter()

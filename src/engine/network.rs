@@ -82,7 +82,7 @@ impl Checker {
         };
         Ok(match self {
             Self::Zones => {
-                let zones::Results { answers, states, transitions, warnings, .. } = zones::check(xml, queries, limits)?;
+                let zones::Results { answers, states, transitions, warnings } = zones::check(xml, queries, limits)?;
                 CheckedFile { answers, states: Some(states), transitions: Some(transitions), warnings, ..blank }
             }
             Self::Verifyta(program) => {

@@ -245,5 +245,5 @@ pub enum QueryForm {
     Reachable(Expr),
     Inevitable(Expr),
     Sustainable(Expr),
-    LeadsTo(Expr, Expr, Option<Expr>),
+    LeadsTo(Box<[Expr; 2]>, Option<Expr>),
 }

@@ -11,7 +11,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use diagnostic::{Diagnostic, Severity, Style, closest, describe_char, is_blank};
+pub use diagnostic::{Diagnostic, Severity, Style, describe_char, is_blank};
 
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: u64 = 16 << 20;

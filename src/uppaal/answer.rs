@@ -102,10 +102,6 @@ impl Rational {
         self.denominator
     }
 
-    pub fn floor(self) -> i64 {
-        self.numerator.div_euclid(self.denominator)
-    }
-
     pub fn checked_add(self, other: Self) -> Option<Self> {
         let denominator = i128::from(self.denominator) * i128::from(other.denominator);
         Self::new(self.cross(other) + other.cross(self), denominator)

@@ -244,7 +244,6 @@ pub struct Block {
 
 #[derive(Clone, Debug)]
 pub enum Statement {
-    Comment(String),
     Expr(Expr),
     Block(Block),
     If { condition: Expr, then: Block, otherwise: Option<Block> },

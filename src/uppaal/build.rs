@@ -83,7 +83,7 @@ macro_rules! binary_methods {
 }
 
 impl Expr {
-    binary_methods!(lt Lt le Le gt Gt ge Ge eq Eq ne Ne and And or Or imply Imply min Min max Max);
+    binary_methods!(lt Lt le Le gt Gt ge Ge eq Eq ne Ne and And or Or imply Imply min Min);
 
     pub fn binary(self, op: BinaryOp, right: impl Into<Expr>) -> Expr {
         ExprKind::Binary(op, Box::new(self), Box::new(right.into())).into()
@@ -123,6 +123,7 @@ impl Expr {
     }
 
     /// `quantifier (binding) self`
+    #[cfg(test)]
     pub fn quantified(self, quantifier: Quantifier, binding: Binding) -> Expr {
         ExprKind::Quantified(quantifier, Box::new(binding), Box::new(self)).into()
     }
@@ -203,9 +204,6 @@ impl Type {
         Self { storage: Storage::Const, ..self }
     }
 
-    pub fn meta(self) -> Self {
-        Self { storage: Storage::Meta, ..self }
-    }
 }
 
 impl Binding {

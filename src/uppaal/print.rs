@@ -293,7 +293,6 @@ impl Code {
 
     fn statement(&mut self, statement: &Statement) {
         match statement {
-            Statement::Comment(text) => self.comment(text),
             Statement::Expr(expr) => self.line(format_args!("{expr};")),
             Statement::Block(block) => self.braced("", block),
             Statement::If { condition, then, otherwise } => {

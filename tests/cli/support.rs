@@ -100,7 +100,7 @@ pub fn reason(result: &Value, check: usize) -> &str {
 
 /// Bypasses the capture of test output, so that the line is seen.
 pub fn skipped(missing: &str) {
-    writeln!(std::io::stderr(), "skipped: {missing} is absent").unwrap();
+    _ = writeln!(std::io::stderr(), "skipped: {missing} is absent");
 }
 
 pub fn shared() -> Option<&'static Path> {

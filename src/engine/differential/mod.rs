@@ -28,6 +28,8 @@ const ORACLE_STATES: usize = 1_500;
 const ENGINE_STATES: u64 = 6_000;
 const NETWORK_STATES: u64 = 400_000;
 
+/// By check: whether it holds, if that is decided.
+type Truths = Vec<Option<bool>>;
 type Agreement = Result<&'static str, String>;
 
 macro_rules! require {
@@ -137,8 +139,8 @@ fn same_insights(oracle: &Oracle, model: &Model, found: &Verification) -> Agreem
     Ok("")
 }
 
-/// Everything that `native` says, against the oracle. Gives its verdicts, and whether its search was complete.
-fn native_agrees(loaded: &Loaded, oracle: &Oracle) -> Result<(Vec<Option<bool>>, Option<BTreeSet<Values>>), String> {
+/// Everything that `native` says, against the oracle. Gives its verdicts, and its values if its search ends.
+fn native_agrees(loaded: &Loaded, oracle: &Oracle) -> Result<(Truths, Option<BTreeSet<Values>>), String> {
     let Loaded { model, checks, .. } = loaded;
     let expected: Vec<_> = checks.iter().map(|check| oracle.verdict(&check.question)).collect();
     if oracle.is_complete() {

@@ -312,7 +312,7 @@ impl Compiler<'_, '_> {
             other => other.operands().into_iter().for_each(|operand| self.value(operand)),
         }
         let op = match &stmt.kind {
-            StmtKind::Clear(local) => return drop(self.emit(Op::Clear(inside.routine[*local].cells()))),
+            StmtKind::Clear(local) => return self.program.ops.push(Op::Clear(inside.routine[*local].cells())),
             StmtKind::Choose(_, alternatives) => Op::Choose(alternatives.len()),
             StmtKind::Create(_, class) => Op::Create(*class),
             StmtKind::Call { routine, .. } => Op::Call { callee: *routine, point: self.point(stmt, inside) },

@@ -25,10 +25,6 @@ impl Edges {
         self.ends.len()
     }
 
-    pub fn edge_count(&self) -> usize {
-        self.targets.len()
-    }
-
     pub fn of(&self, id: StateId) -> &[StateId] {
         let id = id as usize;
         self.ends.get(id).map_or(&[], |&end| &self.targets[if id == 0 { 0 } else { self.ends[id - 1] }..end])

@@ -18,7 +18,7 @@ pub struct Successors {
 }
 
 impl Successors {
-    #[inline]
+    #[cfg(test)]
     pub fn push(&mut self, state: &[u8]) {
         self.push_with(|bytes| bytes.extend_from_slice(state));
     }

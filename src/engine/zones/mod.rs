@@ -23,7 +23,7 @@ use question::{Question, Sought};
 pub use tests::reachable_values;
 use verify::{Effort, Verifier};
 
-use super::search::{Limits, Stop};
+use super::search::Limits;
 use crate::source::{Diagnostic, Severity, Source};
 use crate::uppaal::answer::Answer;
 use crate::uppaal::queries::WrittenQuery;
@@ -36,8 +36,6 @@ pub struct Results {
     /// Of the search that all `A[]` and `E<>` queries share. Without such queries, of the largest search.
     pub states: u64,
     pub transitions: u64,
-    /// The limit that left a query undecided, if one did.
-    pub stop: Option<Stop>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -53,7 +51,7 @@ pub fn check(xml: &Source, queries: Option<&[WrittenQuery]>, limits: &Limits) ->
         Ok(compiled) => compiled,
         Err(Error { kind: ErrorKind::Limit(stop), .. }) => {
             let answers = texts.map(|text| (text, Answer::unknown(stop.to_string()))).collect();
-            return Ok(Results { answers, stop: Some(stop), ..Results::default() });
+            return Ok(Results { answers, ..Results::default() });
         }
         Err(error) => return Err(vec![error.diagnostic]),
     };
@@ -85,10 +83,11 @@ pub fn check(xml: &Source, queries: Option<&[WrittenQuery]>, limits: &Limits) ->
     });
     let answers = texts.zip(answers).collect();
     let Effort { states, transitions } = effort;
-    Ok(Results { answers, states, transitions, stop: verifier.stop, warnings })
+    Ok(Results { answers, states, transitions, warnings })
 }
 
 /// Checks the names and types of a network and of its embedded queries.
+#[cfg(test)]
 pub fn validate(xml: &Source) -> Result<(), Vec<Diagnostic>> {
     let (tree, written) = (xml::read(xml)?, xml::embedded_queries(xml).map_err(|error| vec![error])?);
     let (_, questions) = compile(&tree, xml, &written, &Limits::default()).map_err(|error| vec![error.diagnostic])?;

@@ -25,8 +25,6 @@ pub struct Verifier<'a> {
     limits: &'a Limits,
     /// What has been found is shown even when time is up.
     trace_limits: Limits,
-    /// The first limit that left a question open.
-    pub stop: Option<Stop>,
     /// Of the last search.
     pub effort: Effort,
 }
@@ -34,16 +32,15 @@ pub struct Verifier<'a> {
 impl<'a> Verifier<'a> {
     pub fn new(network: &'a Network, limits: &'a Limits) -> Self {
         let trace_limits = Limits { memory: limits.memory, ..Limits::default() };
-        Self { network, limits, trace_limits, stop: None, effort: Effort::default() }
+        Self { network, limits, trace_limits, effort: Effort::default() }
     }
 
-    fn unknown(&mut self, fault: Fault, trace: Option<NetworkTrace>) -> Answer {
-        self.stop = self.stop.or(fault.stop());
+    fn unknown(&self, fault: Fault, trace: Option<NetworkTrace>) -> Answer {
         Answer { verdict: Verdict::Unknown(self.network.describe(fault)), trace }
     }
 
     /// What was found counts only if a run leads to it, or there is no room to tell.
-    fn found(&mut self, claim: Claim, trace: Result<NetworkTrace, Fault>) -> Answer {
+    fn found(&self, claim: Claim, trace: Result<NetworkTrace, Fault>) -> Answer {
         match trace {
             Err(fault) if fault.stop().is_none() => self.unknown(fault, None),
             trace => Answer { verdict: claim.verdict(true), trace: trace.ok() },

@@ -36,14 +36,17 @@ pub fn start_up_routines(model: &Model) -> HashSet<(ClassId, RoutineId)> {
     model.rebecs.iter().filter_map(|rebec| Some((rebec.class, first(rebec)?))).collect()
 }
 
+/// A summand: the term that it reads, if any, and a bound on its size.
+type Part = (Option<Term>, i64);
+
 #[derive(Default)]
 struct Uses {
     /// Sums that must not change.
     invariant: Vec<Sum>,
     /// Variables that something is added to, which are the ones that can grow.
     stepped: Vec<(Term, String)>,
-    /// For each copy: its target, and the bound on each part of the value.
-    steps: Vec<(Term, Vec<(Option<Term>, i64)>)>,
+    /// For each copy: its target, and the parts of the value.
+    steps: Vec<(Term, Vec<Part>)>,
     ordered: HashSet<Term>,
     crossing: HashSet<Term>,
     /// Kept in states, and not just within a step.
@@ -204,7 +207,7 @@ pub fn apply(model: &mut Model, predicates: &[&Expr]) {
     for sum in &uses.invariant {
         sum.0.keys().for_each(|&term| sums_with.entry(term).or_default().push(sum));
     }
-    let mut steps_of: HashMap<Term, Vec<&[(Option<Term>, i64)]>> = HashMap::new();
+    let mut steps_of: HashMap<Term, Vec<&[Part]>> = HashMap::new();
     uses.steps.iter().for_each(|(target, parts)| steps_of.entry(*target).or_default().push(parts));
 
     let time = (model.clock == Clock::Exact).then(|| (Term::Time, "now".to_owned()));
@@ -222,7 +225,7 @@ pub fn apply(model: &mut Model, predicates: &[&Expr]) {
         };
         let has = |terms: &HashSet<Term>| group.iter().any(|term| terms.contains(term));
         let is_time = *seed == Term::Time;
-        let is_small = |parts: &&[(Option<Term>, i64)]| {
+        let is_small = |parts: &&[Part]| {
             let added = parts.iter().filter(|(term, _)| !term.is_some_and(|term| group.contains(&term)));
             added.map(|(_, bound)| bound).sum::<i64>() <= SMALL_STEP
         };

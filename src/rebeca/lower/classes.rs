@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::annotations::{GLOBAL_PRIORITY, PRIORITY};
 use super::types::{Base, Ty};
-use super::{Lowered, Lowerer, Reported};
+use super::{Lowered, Lowerer};
 use crate::model::{
     Bag, Cell, Class, ClassId, FieldId, Role, RoutineId, RoutineKind, Scalar, Selector, SelectorId, Variable, size_of,
 };
@@ -132,13 +132,11 @@ impl<'a> Lowerer<'a> {
 
     fn declare_bag(&mut self, id: ClassId, class: &ast::Class) {
         let Some(written) = &class.bag else { return };
-        match self.whole_constant(written).map(usize::try_from) {
-            Ok(Ok(slots)) if slots <= limits::BAG => self.model.classes[id.0].bag = Bag::Stated(slots),
-            Ok(Ok(_)) => drop(self.past_limit(written.span, "a bag", limits::BAG, "slots")),
-            Ok(Err(_)) => {
-                drop(self.error(written.span, "the size of a bag is negative", "give the number of its slots"))
-            }
-            Err(Reported) => {}
+        let Ok(slots) = self.whole_constant(written) else { return };
+        match usize::try_from(slots) {
+            Ok(slots) if slots <= limits::BAG => self.model.classes[id.0].bag = Bag::Stated(slots),
+            Ok(_) => _ = self.past_limit(written.span, "a bag", limits::BAG, "slots"),
+            Err(_) => _ = self.error(written.span, "the size of a bag is negative", "give the number of its slots"),
         }
     }
 

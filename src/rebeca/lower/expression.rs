@@ -11,6 +11,9 @@ use crate::source::Span;
 /// A choice among more values than this, not all constant, is lowered to statements.
 const LONGEST_CONDITIONAL: usize = 8;
 
+/// A value with the statements that run only if it is the one selected.
+type Alternative = (Vec<Stmt>, Expr);
+
 impl Lowerer<'_> {
     pub fn value(&mut self, expr: &ast::Expr) -> Lowered<Typed> {
         let span = expr.span;
@@ -128,7 +131,7 @@ impl Lowerer<'_> {
     }
 
     /// Alternatives of which only one is evaluated, converted to the type that they share.
-    fn alternatives(&mut self, exprs: &[ast::Expr], span: Span) -> Lowered<(Vec<(Vec<Stmt>, Expr)>, Ty)> {
+    fn alternatives(&mut self, exprs: &[ast::Expr], span: Span) -> Lowered<(Vec<Alternative>, Ty)> {
         let values =
             exprs.iter().map(|expr| self.pending(|this| this.value(expr))).collect::<Lowered<Vec<Pending>>>()?;
         let Some((_, first)) = values.first() else {

@@ -85,9 +85,9 @@ impl<'a> Lowerer<'a> {
             QueryForm::Reachable(p) => Question::Reachable(self.condition(p)?),
             QueryForm::Inevitable(p) => Question::Inevitable(self.condition(p)?),
             QueryForm::Sustainable(p) => Question::Sustainable(self.condition(p)?),
-            QueryForm::LeadsTo(p, q, within) => {
+            QueryForm::LeadsTo(sides, within) => {
                 let within = within.as_ref().map(|limit| self.time_limit(limit, 0)).transpose()?;
-                Question::LeadsTo(self.condition(p)?, self.condition(q)?, within)
+                Question::LeadsTo(self.condition(&sides[0])?, self.condition(&sides[1])?, within)
             }
         })
     }

@@ -68,7 +68,7 @@ impl<'a> Lowerer<'a> {
             Written::Annotated(annotations, stmt) if self.is_kept(annotations, &[]) => return self.statement(stmt),
             Written::Annotated(..) => {}
             Written::Declare(declarations) => {
-                declarations.iter().for_each(|declaration| drop(self.local_variable(declaration)))
+                declarations.iter().for_each(|declaration| _ = self.local_variable(declaration))
             }
             Written::Expr(expr) => self.effect(expr)?,
             Written::Block(block) => return Ok(self.scoped(|this| this.block(block))),

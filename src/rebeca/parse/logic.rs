@@ -47,7 +47,7 @@ fn form(input: Tokens) -> Parsed<QueryForm> {
             let bound = after("[", delimited(symbol("<="), expression, symbol("]")));
             let (rest, (trigger, (), within, response)) =
                 (expression, symbol("-->"), bound, expression).parse(input)?;
-            return Ok((rest, QueryForm::LeadsTo(trigger, response, within)));
+            return Ok((rest, QueryForm::LeadsTo(Box::new([trigger, response]), within)));
         }
         _ => {
             let hint = "write `A[] p`, `E<> p`, `A<> p`, `E[] p`, `p --> q` or `p -->[<=10] q`";

@@ -25,7 +25,7 @@ struct Outlet {
 
 /// Whether the last thing that a block does is to return.
 fn returns(block: &ast::Block) -> bool {
-    match block.statements.iter().rfind(|statement| !matches!(statement, ast::Statement::Comment(_))) {
+    match block.statements.last() {
         None | Some(ast::Statement::Return(..)) => true,
         Some(ast::Statement::Block(body) | ast::Statement::DoWhile { body, .. }) => returns(body),
         Some(ast::Statement::If { then, otherwise, .. }) => returns(then) && otherwise.as_ref().is_some_and(returns),
@@ -135,7 +135,6 @@ impl Compiler<'_> {
 
     fn statement(&mut self, statement: &ast::Statement, outlet: &Outlet) -> Result<Statement> {
         Ok(match statement {
-            ast::Statement::Comment(_) => Statement::NOTHING,
             ast::Statement::Expr(expr) => Statement::Do(self.effect(expr)?),
             ast::Statement::Block(block) => self.block(block, outlet)?,
             ast::Statement::If { condition, then, otherwise } => {

@@ -98,10 +98,7 @@ fn a_limit_never_gives_a_verdict() {
     for (limits, stop) in [(few, Stop::States(2)), (interrupted, Stop::Interrupted)] {
         for query in ["A[] true", "E<> false", "Potter(2).queued --> Potter(2).firing"] {
             let results = ask(&own_network("kiln.xml"), &[query], &limits).unwrap();
-            assert_eq!(
-                (&results.answers[0].1.verdict, results.stop),
-                (&Verdict::Unknown(stop.to_string()), Some(stop))
-            );
+            assert_eq!(results.answers[0].1.verdict, Verdict::Unknown(stop.to_string()));
         }
     }
 }
@@ -117,7 +114,7 @@ fn crowded_zones_are_all_kept_with_any_number_of_threads() {
     let runs = [1, 3].map(|threads| {
         let queries = ["A[] true", "E<> x[0] == 10 && x[1] == 12 && x[2] == 16"];
         let results = ask(&net, &queries, &Limits { threads, ..Limits::default() }).unwrap();
-        (results.states, results.answers[1].1.trace.as_ref().unwrap().states.last().unwrap().time.floor())
+        (results.states, results.answers[1].1.trace.as_ref().unwrap().states.last().unwrap().time)
     });
     assert_eq!(runs[0], runs[1]);
     assert_eq!(runs[0].1, 11 * 13 * 17 - 1);
