@@ -10,6 +10,7 @@ use super::{Job, machine};
 use crate::engine::search::Limits;
 use crate::engine::simulate::{Plan, simulate};
 use crate::report::Status;
+use crate::report::annotations::defused_json;
 use crate::report::simulation::Report;
 use crate::report::text::Length;
 use crate::source::Diagnostic;
@@ -71,7 +72,7 @@ pub fn run(job: &Job, arguments: &Simulate) -> Result<Status, Vec<Diagnostic>> {
         Format::Text => {
             report.text(job.console.out_style, if arguments.full_trace { Length::Full } else { Length::Short })
         }
-        Format::Json => format!("{:#}\n", report.json()),
+        Format::Json => defused_json(&format!("{:#}\n", report.json())),
     });
     Ok(report.status())
 }

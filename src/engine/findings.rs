@@ -25,6 +25,7 @@ pub struct Findings {
     pub transitions: Option<u64>,
     /// Only after a complete search in which no run was cut short.
     pub insights: Option<Insights>,
+    pub notes: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

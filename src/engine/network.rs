@@ -189,7 +189,6 @@ pub struct Answered {
     pub beyond: Vec<usize>,
     /// Why verifyta did not answer, unless it was a limit of ours.
     pub failure: Option<String>,
-    pub notes: Vec<String>,
 }
 
 pub fn check(model: &Model, checks: &[Check], checker: &Checker, limits: &Limits) -> Result<Answered, Vec<Diagnostic>> {
@@ -248,9 +247,14 @@ pub fn answer(
         });
     }
     reader.notes.dedup();
-    let findings =
-        Findings { answers: findings, states: checked.states, transitions: checked.transitions, insights: None };
-    Ok((Answered { findings, beyond, failure: checked.failure, notes: reader.notes }, exceeded))
+    let findings = Findings {
+        answers: findings,
+        states: checked.states,
+        transitions: checked.transitions,
+        insights: None,
+        notes: reader.notes,
+    };
+    Ok((Answered { findings, beyond, failure: checked.failure }, exceeded))
 }
 
 struct Reader<'a> {

@@ -131,7 +131,6 @@ pub fn verify(model: &Model, checks: &[Check], options: &Options) -> Result<Veri
         answered => answered?,
     };
     let mut verification = conclude(model, checker.engine(), answered.findings);
-    verification.notes.extend(answered.notes);
     if !answered.beyond.is_empty() {
         let others: Vec<_> = answered.beyond.iter().map(|&index| checks[index].clone()).collect();
         answered
@@ -156,7 +155,7 @@ pub fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verificati
         transitions: findings.transitions,
         results,
         insights: findings.insights,
-        notes: notes.collect(),
+        notes: findings.notes.into_iter().chain(notes).collect(),
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use super::check::Hazard;
 use super::semantics::Semantics;
 use super::state::{Message, Move, RebecState, State, Transition};
-use super::{Cell, Expr, SelectorId};
+use super::{Cell, Expr, Model, Rebec, SelectorId};
 
 /// Replay gives up after trying so many transitions for each step of the trace.
 const EFFORT_PER_STEP: usize = 20_000;
@@ -67,6 +67,12 @@ pub struct Run {
     pub stays_from: Option<usize>,
 }
 
+/// About how many bytes the evidence and the replay of a run with so many steps take.
+pub fn bytes_to_replay(model: &Model, steps: usize) -> u64 {
+    let of_rebec = |rebec: &Rebec| 400 + 24 * rebec.cells.len() as u64;
+    steps as u64 * model.rebecs.iter().map(of_rebec).sum::<u64>()
+}
+
 fn agree(known: &[Option<Cell>], cells: &[Cell]) -> bool {
     known.iter().zip(cells).all(|(known, cell)| known.is_none_or(|known| known == *cell))
 }
@@ -104,7 +110,8 @@ pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Option<Run> {
     }
     let blank = semantics.blank();
     let mut effort = BASE_EFFORT + EFFORT_PER_STEP * views.len();
-    let mut tried = HashSet::new();
+    // States, by their place in the run, from which the rest of it could not be found.
+    let mut dead_ends = HashSet::new();
     let mut transitions: Vec<Transition> = Vec::new();
     // For each transition of the run so far, the alternatives to it.
     let mut untried: Vec<Vec<Transition>> = Vec::new();
@@ -119,8 +126,8 @@ pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Option<Run> {
             let shows =
                 |state: &State| view.iter().zip(&state.rebecs).all(|(view, rebec)| view.matches(rebec, state.now));
             let mut fitting: Vec<_> = next.filter(|next| next.fault.is_none() && shows(&next.state)).collect();
-            fitting.retain(|next| tried.insert((transitions.len(), next.state.clone())));
             fitting.reverse();
+            fitting.shrink_to_fit();
             untried.push(fitting);
         } else if let Some((last, stays_from)) = conclude(semantics, &evidence.ending, &transitions, &mut next) {
             drop(next);
@@ -129,15 +136,17 @@ pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Option<Run> {
             return Some(Run { transitions, stays_from });
         } else {
             drop(next);
-            transitions.pop();
+            untried.push(Vec::new());
         }
         loop {
-            if let Some(alternative) = untried.last_mut()?.pop() {
-                transitions.push(alternative);
-                break;
+            match untried.last_mut()?.pop() {
+                Some(it) if !dead_ends.is_empty() && dead_ends.contains(&(transitions.len(), it.state.clone())) => {}
+                Some(alternative) => break transitions.push(alternative),
+                None => {
+                    untried.pop();
+                    dead_ends.extend(transitions.pop().map(|last| (transitions.len(), last.state)));
+                }
             }
-            untried.pop();
-            transitions.pop();
         }
     }
 }

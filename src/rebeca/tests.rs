@@ -32,18 +32,35 @@ fn operand(it: &Expr) -> String {
 fn expr(it: &Expr) -> String {
     match &it.kind {
         ExprKind::Whole(value) => value.to_string(),
-        ExprKind::Real(value, scalar) => format!("{}{}", format!("{value:?}").replace("inf", "1e999"), if *scalar == Scalar::Float { "f" } else { "" }),
-        ExprKind::Text(text) => format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\\n")),
+        ExprKind::Real(value, scalar) => format!(
+            "{}{}",
+            format!("{value:?}").replace("inf", "1e999"),
+            if *scalar == Scalar::Float { "f" } else { "" }
+        ),
+        ExprKind::Text(text) => {
+            format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\\n"))
+        }
         ExprKind::Name(name) => name.clone(),
         ExprKind::List(items) => format!("{{{}}}", exprs(items)),
         ExprKind::Field(owner, name) => format!("{}.{}", operand(owner), name.text),
         ExprKind::Index(pair) => format!("{}[{}]", operand(&pair[0]), expr(&pair[1])),
         ExprKind::Call(call) => {
             let receiver = call.receiver.as_ref().map_or(String::new(), |it| operand(it) + ".");
-            format!("{receiver}{}({}){}{}", call.name.text, exprs(&call.arguments), optional(&call.after, " after(", ")"), optional(&call.deadline, " deadline(", ")"))
+            format!(
+                "{receiver}{}({}){}{}",
+                call.name.text,
+                exprs(&call.arguments),
+                optional(&call.after, " after(", ")"),
+                optional(&call.deadline, " deadline(", ")")
+            )
         }
         ExprKind::New { class, known, arguments } => {
-            format!("new {}{}({})", class.text, known.as_ref().map_or(String::new(), |known| format!("({}):", exprs(known))), exprs(arguments))
+            format!(
+                "new {}{}({})",
+                class.text,
+                known.as_ref().map_or(String::new(), |known| format!("({}):", exprs(known))),
+                exprs(arguments)
+            )
         }
         ExprKind::Choice(items) => format!("?({})", exprs(items)),
         ExprKind::Prefix(op, it) => format!("{}{}", ["!", "-", "+", "~"][*op as usize], operand(it)),
@@ -52,7 +69,9 @@ fn expr(it: &Expr) -> String {
         ExprKind::Infix(Infix::Binary(op), pair) => each(&pair[..], &format!(" {} ", operator(*op)), operand),
         ExprKind::Infix(op, pair) => each(&pair[..], if *op == Infix::And { " && " } else { " || " }, operand),
         ExprKind::Assign(op, pair) => each(&pair[..], &format!(" {}= ", op.map_or("", operator)), operand),
-        ExprKind::Conditional(parts) => format!("{} ? {} : {}", operand(&parts[0]), operand(&parts[1]), operand(&parts[2])),
+        ExprKind::Conditional(parts) => {
+            format!("{} ? {} : {}", operand(&parts[0]), operand(&parts[1]), operand(&parts[2]))
+        }
         ExprKind::Cast { to, operand: it, .. } => format!("({}) {}", to.name.text, operand(it)),
         ExprKind::InstanceOf(it, class) => format!("{} instanceof {}", operand(it), class.text),
     }
@@ -67,7 +86,11 @@ fn dimensions(ty: &TypeName) -> String {
 }
 
 fn declarations(all: &[Declaration]) -> String {
-    format!("{} {}", all[0].ty.name.text, each(all, ", ", |it| it.name.text.clone() + &dimensions(&it.ty) + &optional(&it.initial, " = ", "")))
+    format!(
+        "{} {}",
+        all[0].ty.name.text,
+        each(all, ", ", |it| it.name.text.clone() + &dimensions(&it.ty) + &optional(&it.initial, " = ", ""))
+    )
 }
 
 fn block(all: &[Stmt]) -> String {
@@ -81,11 +104,24 @@ fn statement(it: &Stmt) -> String {
         StmtKind::Declare(all) => declarations(all) + ";",
         StmtKind::Expr(it) => format!("({});", expr(it)),
         StmtKind::Block(all) => format!("{{ {} }}", block(all)),
-        StmtKind::If(test, then, otherwise) => format!("if ({}) {}{}", expr(test), statement(then), otherwise.as_ref().map_or(String::new(), |it| format!(" else {}", statement(it)))),
-        StmtKind::Loop { start, condition, step, body } => format!("for ({}; {}; {}) {}", in_head(start), optional(condition, "", ""), in_head(step), statement(body)),
+        StmtKind::If(test, then, otherwise) => format!(
+            "if ({}) {}{}",
+            expr(test),
+            statement(then),
+            otherwise.as_ref().map_or(String::new(), |it| format!(" else {}", statement(it)))
+        ),
+        StmtKind::Loop { start, condition, step, body } => {
+            format!("for ({}; {}; {}) {}", in_head(start), optional(condition, "", ""), in_head(step), statement(body))
+        }
         StmtKind::Switch(value, cases) => {
-            let label = |label: &Option<Expr>| label.as_ref().map_or("default: ".into(), |it| format!("case {}: ", operand(it)));
-            format!("switch ({}) {{ {} }}", expr(value), each(cases, "\n", |case| each(&case.labels, "", label) + &block(&case.body)))
+            let label = |label: &Option<Expr>| {
+                label.as_ref().map_or("default: ".into(), |it| format!("case {}: ", operand(it)))
+            };
+            format!(
+                "switch ({}) {{ {} }}",
+                expr(value),
+                each(cases, "\n", |case| each(&case.labels, "", label) + &block(&case.body))
+            )
         }
         StmtKind::Break => "break;".into(),
         StmtKind::Continue => "continue;".into(),
@@ -94,10 +130,23 @@ fn statement(it: &Stmt) -> String {
 }
 
 fn class(it: &Class) -> String {
-    let (word, joins) = [("reactiveclass", "implements"), ("abstract reactiveclass", "implements"), ("interface", "extends")][it.kind as usize];
+    let (word, joins) =
+        [("reactiveclass", "implements"), ("abstract reactiveclass", "implements"), ("interface", "extends")]
+            [it.kind as usize];
     let parent = it.parent.as_ref().map_or(String::new(), |parent| format!(" extends {}", parent.text));
-    let interfaces = if it.interfaces.is_empty() { String::new() } else { format!(" {joins} {}", each(&it.interfaces, ", ", |it| it.text.clone())) };
-    let field = |it: &Field| format!("{} {{ {}{}; }}\n", ["knownrebecs", "statevars"][it.section as usize], annotations(&it.annotations), declarations(std::slice::from_ref(&it.declaration)));
+    let interfaces = if it.interfaces.is_empty() {
+        String::new()
+    } else {
+        format!(" {joins} {}", each(&it.interfaces, ", ", |it| it.text.clone()))
+    };
+    let field = |it: &Field| {
+        format!(
+            "{} {{ {}{}; }}\n",
+            ["knownrebecs", "statevars"][it.section as usize],
+            annotations(&it.annotations),
+            declarations(std::slice::from_ref(&it.declaration))
+        )
+    };
     let routine = |it: &Routine| {
         let kind = match &it.kind {
             RoutineKind::Constructor => String::new(),
@@ -105,30 +154,56 @@ fn class(it: &Class) -> String {
             RoutineKind::Method(result) => result.name.text.clone() + &dimensions(result),
         };
         let parameters = each(&it.parameters, ", ", |it| declarations(std::slice::from_ref(it)));
-        format!("{}{kind} {}({parameters}) {}\n", annotations(&it.annotations), it.name.text, it.body.as_ref().map_or(";".into(), |body| format!("{{ {} }}", block(body))))
+        format!(
+            "{}{kind} {}({parameters}) {}\n",
+            annotations(&it.annotations),
+            it.name.text,
+            it.body.as_ref().map_or(";".into(), |body| format!("{{ {} }}", block(body)))
+        )
     };
-    let head = format!("{}{word} {}{parent}{interfaces}{}", annotations(&it.annotations), it.name.text, optional(&it.bag, "(", ")"));
+    let head = format!(
+        "{}{word} {}{parent}{interfaces}{}",
+        annotations(&it.annotations),
+        it.name.text,
+        optional(&it.bag, "(", ")")
+    );
     format!("{head} {{\n{}{}}}\n", each(&it.fields, "", field), each(&it.routines, "", routine))
 }
 
 fn file(it: &File) -> String {
-    let instance = |it: &Instance| format!("{}{} {}({}):({});", annotations(&it.annotations), it.class.text, it.name.text, exprs(&it.known), exprs(&it.arguments));
+    let instance = |it: &Instance| {
+        format!(
+            "{}{} {}({}):({});",
+            annotations(&it.annotations),
+            it.class.text,
+            it.name.text,
+            exprs(&it.known),
+            exprs(&it.arguments)
+        )
+    };
     let constants = each(&it.constants, "", |it| format!("env {};\n", declarations(std::slice::from_ref(it))));
     format!("{constants}{}main {{ {} }}", each(&it.classes, "", class), each(&it.main, "\n", instance))
 }
 
 /// The tree without what tells of its text: the places, and what follows a cast.
 fn shape(file: &File) -> String {
-    let text = format!("{:?} {:?} {:?}", file.constants, file.classes, file.main).replace("before_arithmetic: true", "before_arithmetic: false");
+    let text = format!("{:?} {:?} {:?}", file.constants, file.classes, file.main)
+        .replace("before_arithmetic: true", "before_arithmetic: false");
     text.split("Span {").map(|part| part.split_once('}').map_or(part, |(_, rest)| rest)).collect()
 }
 
 #[test]
 fn printing_and_parsing_again_gives_the_same_model() {
-    let own = [include_str!("../../tests/models/expressions.rebeca"), include_str!("../../tests/models/classes.rebeca"), include_str!("../../tests/models/statements.rebeca")];
+    let own = [
+        include_str!("../../tests/models/expressions.rebeca"),
+        include_str!("../../tests/models/classes.rebeca"),
+        include_str!("../../tests/models/statements.rebeca"),
+    ];
     let seeds: Vec<_> = (0..100).map(|seed| Case::new(seed).model).chain(own.map(Into::into)).collect();
     fuzz(&seeds, 3000, |bytes| {
-        let Ok(first) = parse::model(&Source::new("first", &String::from_utf8_lossy(bytes)), Casts::Java) else { return false };
+        let Ok(first) = parse::model(&Source::new("first", &String::from_utf8_lossy(bytes)), Casts::Java) else {
+            return false;
+        };
         match parse::model(&Source::new("second", &file(&first)), Casts::Java) {
             Ok(second) => assert_eq!(shape(&first), shape(&second)),
             Err(errors) => assert!(errors[0].message.contains("nests deeper"), "{}", errors[0]),

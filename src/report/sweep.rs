@@ -99,7 +99,7 @@ impl Columns {
             object["number"] = json!(row.number);
             object["setting"] =
                 row.setting.iter().map(|(name, text)| (name.clone(), value(text))).collect::<Map<_, _>>().into();
-            return object.to_string();
+            return super::annotations::defused_json(&object.to_string());
         }
         let value_of = |name: &String| {
             row.setting.iter().find(|(own, _)| own == name).map_or(String::new(), |(_, value)| value.clone())

@@ -123,7 +123,7 @@ impl Effect {
         match self {
             Self::Choose { alternative, .. } => format!("chooses {alternative}"),
             Self::Delay { time, .. } => format!("delays for {time}"),
-            Self::Fail { reason, .. } => format!("fails: {reason}"),
+            Self::Fail { reason, .. } => format!("ends the run: {reason}"),
             Self::Send(message) => {
                 let arrival = if message.arrival > message.sent {
                     format!(", to arrive at {}", message.arrival)

@@ -8,8 +8,30 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const ODD_WORDS: [&str; 24] = [
-    "0", "-1", "2147483647", "2147483648", "99999999999999999999", "32768", "100000", "1e999", "1.5", "null", "self", "\"",
-    "/*", "\u{a0}", "\u{202e}", "é", "\0", "\r", "[", "{", "(", "&#0;", "]]>", "?()",
+    "0",
+    "-1",
+    "2147483647",
+    "2147483648",
+    "99999999999999999999",
+    "32768",
+    "100000",
+    "1e999",
+    "1.5",
+    "null",
+    "self",
+    "\"",
+    "/*",
+    "\u{a0}",
+    "\u{202e}",
+    "é",
+    "\0",
+    "\r",
+    "[",
+    "{",
+    "(",
+    "&#0;",
+    "]]>",
+    "?()",
 ];
 /// Accepted inputs are kept to be changed further, as they reach the deepest code.
 const POOL: usize = 500;
@@ -26,13 +48,20 @@ fn mutated(text: &[u8], donor: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
         let (at, from) = (random.random_range(0..=own.len()), random.random_range(0..=donor.len()));
         let length = [1, 1, 1, 2, 5, 30][random.random_range(0..6)];
         let (range, graft) = (at..own.len().min(at + length), &donor[from..donor.len().min(from + length)]);
-        let alike = |other: &&&[u8]| own.get(at).is_some_and(|it| it[0].is_ascii_digit() == other[0].is_ascii_digit() && it[0].is_ascii_alphabetic() == other[0].is_ascii_alphabetic());
+        let alike = |other: &&&[u8]| {
+            own.get(at).is_some_and(|it| {
+                it[0].is_ascii_digit() == other[0].is_ascii_digit()
+                    && it[0].is_ascii_alphabetic() == other[0].is_ascii_alphabetic()
+            })
+        };
         let (range, with) = match random.random_range(0..10) {
             0 => (range, Vec::new()),
             1 => (at..at, graft.to_vec()),
             2 => (at..at, own[range].repeat([1, 2, 50, 2000][random.random_range(0..4)])),
             3 => (range, vec![&byte[..]]),
-            4 | 5 => (at..own.len().min(at + 1), ODD_WORDS.choose(random).map(|word| word.as_bytes()).into_iter().collect()),
+            4 | 5 => {
+                (at..own.len().min(at + 1), ODD_WORDS.choose(random).map(|word| word.as_bytes()).into_iter().collect())
+            }
             _ => (at..own.len().min(at + 1), donor[from..].iter().find(alike).copied().into_iter().collect()),
         };
         own.splice(range, with);
@@ -43,7 +72,8 @@ fn mutated(text: &[u8], donor: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
 /// `accepts` must not panic, and must accept every seed.
 pub fn fuzz(seeds: &[String], quick_runs: u64, accepts: impl Fn(&[u8]) -> bool + Sync) {
     let seconds: Option<u64> = std::env::var("FUZZ_SECONDS").ok().map(|text| text.parse().unwrap());
-    let mut random = ChaCha8Rng::seed_from_u64(seconds.map_or(0, |_| SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs()));
+    let mut random =
+        ChaCha8Rng::seed_from_u64(seconds.map_or(0, |_| SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs()));
     let mut pool: Vec<_> = seeds.iter().map(|seed| seed.as_bytes().to_vec()).collect();
     let (start, mut runs, mut accepted, mut slowest) = (Instant::now(), 0, 0, 0.0);
     let keep = |name: &str, input: &[u8]| {
@@ -54,8 +84,12 @@ pub fn fuzz(seeds: &[String], quick_runs: u64, accepts: impl Fn(&[u8]) -> bool +
     let mut work = || {
         assert!(pool.iter().all(|seed| accepts(seed)));
         while seconds.map_or(runs < quick_runs, |seconds| start.elapsed().as_secs() < seconds) {
-            let (input, began) = (mutated(pool.choose(&mut random).unwrap(), pool.choose(&mut random).unwrap(), &mut random), Instant::now());
-            let is_accepted = catch_unwind(AssertUnwindSafe(|| accepts(&input))).unwrap_or_else(|_| panic!("the input is {:?}", keep("panic", &input)));
+            let (input, began) = (
+                mutated(pool.choose(&mut random).unwrap(), pool.choose(&mut random).unwrap(), &mut random),
+                Instant::now(),
+            );
+            let is_accepted = catch_unwind(AssertUnwindSafe(|| accepts(&input)))
+                .unwrap_or_else(|_| panic!("the input is {:?}", keep("panic", &input)));
             if seconds.is_some() && began.elapsed().as_secs_f64() > slowest {
                 slowest = began.elapsed().as_secs_f64();
                 keep("slowest", &input);

@@ -203,7 +203,6 @@ impl Type {
     pub fn constant(self) -> Self {
         Self { storage: Storage::Const, ..self }
     }
-
 }
 
 impl Binding {

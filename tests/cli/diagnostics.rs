@@ -13,11 +13,23 @@ fn transcript(models: &[String], more: &[&str], code: &[i32]) -> String {
 #[test]
 fn syntax_errors() {
     let code = [
-        "n = 1\n  n = 2; n = ;", "n = (1 + 2;", "n = 1 << 2; n = 0x1f; n = 09; n = 3n;", "do { } while (true);",
-        "self.m() deadline(1) after(1);", "n = 1 \u{2212} 2; assertion(true, \u{201c}x\u{201d}); #", "assertion(true, \"open);", "/* open", "int[] row;",
+        "n = 1\n  n = 2; n = ;",
+        "n = (1 + 2;",
+        "n = 1 << 2; n = 0x1f; n = 09; n = 3n;",
+        "do { } while (true);",
+        "self.m() deadline(1) after(1);",
+        "n = 1 \u{2212} 2; assertion(true, \u{201c}x\u{201d}); #",
+        "assertion(true, \"open);",
+        "/* open",
+        "int[] row;",
         "if (n > 0) {\n msgsrv other() {",
     ];
-    let whole = ["reactiveclass A(1) { }", "reactiveclass A(1) { int n; Wrong() { } }\nmain { A a():() }", "class A { }", "main { } main { }"];
+    let whole = [
+        "reactiveclass A(1) { }",
+        "reactiveclass A(1) { int n; Wrong() { } }\nmain { A a():() }",
+        "class A { }",
+        "main { } main { }",
+    ];
     let models: Vec<_> = code.map(|code| one_server("int n;", code)).into_iter().chain(whole.map(Into::into)).collect();
     insta::assert_snapshot!(transcript(&models, &[], &[2]));
 }
@@ -25,9 +37,15 @@ fn syntax_errors() {
 #[test]
 fn name_and_type_errors() {
     let code = [
-        "cuont = 1; self.mm(); dealy(1); Boolean b;", "if (count) count = true;", "count[0] = 1; row = 1; row = {1, 2, 3};", "self.m(1); delay();",
-        "break; return 1;", "int k; int k; sender.count = 1; 3 = count;", "switch (count) { case 1: case 1: } switch (count) { case count: }",
-        "count = 2147483648; count = ?(); count = self.m();", "startTimer(count); int[count] cells; Timer t;",
+        "cuont = 1; self.mm(); dealy(1); Boolean b;",
+        "if (count) count = true;",
+        "count[0] = 1; row = 1; row = {1, 2, 3};",
+        "self.m(1); delay();",
+        "break; return 1;",
+        "int k; int k; sender.count = 1; 3 = count;",
+        "switch (count) { case 1: case 1: } switch (count) { case count: }",
+        "count = 2147483648; count = ?(); count = self.m();",
+        "startTimer(count); int[count] cells; Timer t;",
     ];
     let whole = [
         "env int A, B = 1, C;\nreactiveclass K(1) { }\nmain { K k():(); }",
@@ -36,7 +54,8 @@ fn name_and_type_errors() {
         "reactiveclass A(1) { knownrebecs { A peer; int n; } A(int k) { } }\nmain { A a(b):(); A a(a, 1):(1); }",
         "reactiveclass A(1) { knownrebecs { A peer; } void f() { peer.f(); peer.peer = self; } }\nmain { A a(a):(); }",
     ];
-    let models: Vec<_> = code.map(|code| one_server("int count; int[2] row;", code)).into_iter().chain(whole.map(Into::into)).collect();
+    let models: Vec<_> =
+        code.map(|code| one_server("int count; int[2] row;", code)).into_iter().chain(whole.map(Into::into)).collect();
     insta::assert_snapshot!(transcript(&models, &[], &[2]));
 }
 

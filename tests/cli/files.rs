@@ -10,17 +10,32 @@ fn model() -> String {
 
 #[test]
 fn a_missing_empty_or_binary_file_is_named_as_such() {
-    let folder = Folder::with(" // nothing\n").and("binary.rebeca", b"\x7fELF\x02\x01\x01\0\0\0\0\0\x03\0\x3e\0\x01\0\0\0\xff\xfe\0\x01").and("empty.xml", "");
-    for (file, words) in [("gone.rebeca", "cannot read gone.rebeca"), ("model.rebeca", "is empty"), ("binary.rebeca", "binary file"), (".", "cannot read"), ("empty.xml", "empty.xml")] {
+    let folder = Folder::with(" // nothing\n")
+        .and("binary.rebeca", b"\x7fELF\x02\x01\x01\0\0\0\0\0\x03\0\x3e\0\x01\0\0\0\xff\xfe\0\x01")
+        .and("empty.xml", "");
+    for (file, words) in [
+        ("gone.rebeca", "cannot read gone.rebeca"),
+        ("model.rebeca", "is empty"),
+        ("binary.rebeca", "binary file"),
+        (".", "cannot read"),
+        ("empty.xml", "empty.xml"),
+    ] {
         let done = folder.run(&[file, "--verify"]);
-        assert!(done.code == Some(2) && done.stderr.contains(words) && done.stdout.is_empty(), "{file}: {}", done.stderr);
+        assert!(
+            done.code == Some(2) && done.stderr.contains(words) && done.stdout.is_empty(),
+            "{file}: {}",
+            done.stderr
+        );
     }
 }
 
 #[test]
 fn translating_writes_two_files_and_verifying_none() {
     let folder = Folder::with(model());
-    assert_eq!((folder.run(&["model.rebeca", "--verify", "--engine", "zones"]).code, folder.names().len()), (Some(1), 1));
+    assert_eq!(
+        (folder.run(&["model.rebeca", "--verify", "--engine", "zones"]).code, folder.names().len()),
+        (Some(1), 1)
+    );
     assert_eq!(folder.run(&["model.rebeca"]).code, Some(0));
     assert_eq!(folder.run(&["model.rebeca", "--verify", "-o", "again.xml"]).code, Some(1));
     assert_eq!(folder.names(), ["again.q", "again.xml", "model.q", "model.rebeca", "model.xml"]);
@@ -29,7 +44,11 @@ fn translating_writes_two_files_and_verifying_none() {
 
 #[test]
 fn no_output_replaces_an_input_and_a_failure_writes_nothing() {
-    let folder = Folder::with(model()).and("model.q", "A[] a.n < 2").and("model.property", "").and("broken.rebeca", "reactiveclass").and("broken.xml", "old");
+    let folder = Folder::with(model())
+        .and("model.q", "A[] a.n < 2")
+        .and("model.property", "")
+        .and("broken.rebeca", "reactiveclass")
+        .and("broken.xml", "old");
     std::fs::create_dir(folder.path("taken.q")).unwrap();
     let before = folder.names();
     let cases: [&[&str]; 7] = [
@@ -44,7 +63,10 @@ fn no_output_replaces_an_input_and_a_failure_writes_nothing() {
     for arguments in cases {
         assert_eq!((folder.run(arguments).code, folder.names()), (Some(2), before.clone()), "{arguments:?}");
     }
-    assert_eq!(["model.rebeca", "model.q", "broken.xml"].map(|name| folder.read(name)), [model(), "A[] a.n < 2".into(), "old".into()]);
+    assert_eq!(
+        ["model.rebeca", "model.q", "broken.xml"].map(|name| folder.read(name)),
+        [model(), "A[] a.n < 2".into(), "old".into()]
+    );
 }
 
 #[test]
@@ -80,7 +102,9 @@ fn every_way_of_saving_gives_the_same_result() {
             .and("مدل من.PROPERTY", save("// café\nproperty {\n Assertion { zero: a.n == 0; } }\n"))
             .and("more.q", save("// café\nE<> a.n == 1\nA[] a.n == 2\n"))
             .and("net.XML", save(&clean.read("model.xml")));
-        ["مدل من.Rebeca", "net.XML"].map(|file| folder.run(&[file, "--verify", "--format", "json", "--engine", "zones", "--queries", "more.q"]).json())
+        ["مدل من.Rebeca", "net.XML"].map(|file| {
+            folder.run(&[file, "--verify", "--format", "json", "--engine", "zones", "--queries", "more.q"]).json()
+        })
     });
     assert_eq!(results[0].each_ref().map(verdicts), ["vhvhhvhv", "hv"]);
     for (way, result) in results.iter().enumerate() {
@@ -92,10 +116,18 @@ fn every_way_of_saving_gives_the_same_result() {
 #[test]
 fn text_from_a_model_stays_text_in_the_network() {
     let name = "a<b>&]]>--.rebeca";
-    let folder = Folder::with("").and(name, one_server("int n;", "assertion(n == 0, \"*/ </declaration> \u{1b}[2J\"); n = 1; self.m();"));
+    let folder = Folder::with("")
+        .and(name, one_server("int n;", "assertion(n == 0, \"*/ </declaration> \u{1b}[2J\"); n = 1; self.m();"));
     assert_eq!(folder.run(&[name, "-o", "out.xml", "-q", "E<> a.n == 1 /* </comment>\n int x; */"]).code, Some(0));
     let queries = folder.path("out.q");
-    assert_eq!([&[][..], &["--queries", queries.to_str().unwrap()]].map(|more| verdicts(&verify(folder.path("out.xml"), "zones", more))), ["hhhvhhh"; 2]);
+    assert_eq!(
+        [&[][..], &["--queries", queries.to_str().unwrap()]].map(|more| verdicts(&verify(
+            folder.path("out.xml"),
+            "zones",
+            more
+        ))),
+        ["hhhvhhh"; 2]
+    );
     assert!(!folder.run(&[name, "--verify"]).stdout.contains('\u{1b}'));
 }
 
@@ -103,6 +135,9 @@ fn text_from_a_model_stays_text_in_the_network() {
 fn completions_and_the_manual_page_know_the_options() {
     for arguments in [&["completions", "bash"][..], &["completions", "zsh"], &["completions", "fish"], &["man"]] {
         let done = run(arguments);
-        assert!(done.code == Some(0) && done.stdout.contains("verifyta") && done.stdout.contains("sweep"), "{arguments:?}");
+        assert!(
+            done.code == Some(0) && done.stdout.contains("verifyta") && done.stdout.contains("sweep"),
+            "{arguments:?}"
+        );
     }
 }

@@ -47,13 +47,23 @@ fn msg_counts_tag_and_deadline_from_the_senders_clock() {
 
 #[test]
 fn delay_moves_only_the_rebecs_own_clock() {
-    assert_eq!(floating("b.m(); delay(9); assertion(now() == 9);", "msgsrv m() { assertion(now() == 0); n = 1; }", &["A<> b.n == 1"]), "hhvhhh");
+    assert_eq!(
+        floating(
+            "b.m(); delay(9); assertion(now() == 9);",
+            "msgsrv m() { assertion(now() == 0); n = 1; }",
+            &["A<> b.n == 1"]
+        ),
+        "hhvhhh"
+    );
 }
 
 #[test]
 fn create_starts_a_rebec_at_its_creators_time() {
     let servers = "msgsrv initial() { if (sender != self) n = now(); }";
-    assert_eq!(floating("delay(6); B fresh = new B(); assertion(fresh != b);", servers, &["A<> B_1.n == 6", "A[] b.n == 0"]), "hhvhhhh");
+    assert_eq!(
+        floating("delay(6); B fresh = new B(); assertion(fresh != b);", servers, &["A<> B_1.n == 6", "A[] b.n == 0"]),
+        "hhvhhhh"
+    );
 }
 
 #[test]
@@ -63,7 +73,10 @@ fn assign_changes_only_the_rebecs_own_variable() {
 
 #[test]
 fn cond_runs_the_branch_that_its_test_selects() {
-    assert_eq!(floating("if (?(true, false)) n = 1; else n = 2;", "", &["E<> a.n == 1", "E<> a.n == 2", "A<> a.n > 0"]), "hhvhhhhh");
+    assert_eq!(
+        floating("if (?(true, false)) n = 1; else n = 2;", "", &["E<> a.n == 1", "E<> a.n == 2", "A<> a.n > 0"]),
+        "hhvhhhhh"
+    );
 }
 
 #[test]

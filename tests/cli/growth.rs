@@ -4,7 +4,8 @@ use pretty_assertions::assert_eq;
 
 use crate::support::*;
 
-const PROTOCOL: &str = "reactiveclass Client(4) { knownrebecs { Server server; } statevars { int number; int acked; boolean stale; }
+const PROTOCOL: &str =
+    "reactiveclass Client(4) { knownrebecs { Server server; } statevars { int number; int acked; boolean stale; }
       Client() { number = 50; acked = 50; self.ask(); }
       msgsrv ask() { number++; server.work(number); self.ask() after(3); }
       msgsrv ack(int n) { stale = n != number; assertion(n > acked && number - n < 2); acked = n; } }
@@ -14,10 +15,16 @@ const PROTOCOL: &str = "reactiveclass Client(4) { knownrebecs { Server server; }
 #[test]
 fn sequence_numbers_matter_only_up_to_a_shift() {
     for engine in ENGINES {
-        let result = Folder::with(PROTOCOL).verify(engine, &["-q", "E<> client.stale", "-q", "A[] client.number - client.acked <= 2"]);
+        let result = Folder::with(PROTOCOL)
+            .verify(engine, &["-q", "E<> client.stale", "-q", "A[] client.number - client.acked <= 2"]);
         assert_eq!(verdicts(&result), "hhhhhhh");
         assert!(result["notes"][0].as_str().unwrap().contains("wrap around"));
-        let change = result["checks"][5]["trace"].as_array().unwrap().iter().rev().find(|step| step["changes"][0]["variable"] == "client.number");
+        let change = result["checks"][5]["trace"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .rev()
+            .find(|step| step["changes"][0]["variable"] == "client.number");
         assert_eq!(change.unwrap()["changes"][0]["to"], "52", "traces show true values");
     }
 }
@@ -25,13 +32,19 @@ fn sequence_numbers_matter_only_up_to_a_shift() {
 #[test]
 fn a_query_on_the_number_itself_turns_the_shift_off() {
     for engine in ENGINES {
-        assert_eq!(&verdicts(&Folder::with(PROTOCOL).verify(engine, &["-q", "A[] client.number < 60", "--max-states", "5000"]))[5..], "v");
+        assert_eq!(
+            &verdicts(
+                &Folder::with(PROTOCOL).verify(engine, &["-q", "A[] client.number < 60", "--max-states", "5000"])
+            )[5..],
+            "v"
+        );
     }
 }
 
 #[test]
 fn time_stamps_matter_only_up_to_a_shift() {
-    let folder = Folder::with(one_server("int last;", "assertion(now - last <= 3); last = now; self.m() after(?(1, 3));"));
+    let folder =
+        Folder::with(one_server("int last;", "assertion(now - last <= 3); last = now; self.m() after(?(1, 3));"));
     assert_eq!(ENGINES.map(|engine| verdicts(&folder.verify(engine, &[]))), ["hhhhh"; 2]);
 }
 
@@ -42,7 +55,10 @@ fn absolute_time_is_counted_as_far_as_it_matters() {
         ("assertion(now != 1002); self.m() after(2);", "huuvu"),
         ("if (now > 6) self.m() after(7) deadline(now); else self.m() after(1);", "hhhhh"),
         ("if (now > 5) self.m() after(7) deadline(now); else self.m() after(1);", "vhvhh"),
-        ("self.m() after(1); if (n < 30) n++; else { delay(1); self.m() after(20) deadline(now); } if (n == 30) n = 0;", "hhhhh"),
+        (
+            "self.m() after(1); if (n < 30) n++; else { delay(1); self.m() after(20) deadline(now); } if (n == 30) n = 0;",
+            "hhhhh",
+        ),
     ];
     for (code, expected) in cases {
         let folder = Folder::with(one_server("int n;", code));
@@ -52,7 +68,9 @@ fn absolute_time_is_counted_as_far_as_it_matters() {
 
 #[test]
 fn the_horizon_doubles_until_no_deadline_depends_on_it() {
-    let folder = Folder::with(one_server("", "self.m() after(50) deadline(now);").replace("A() { self.m(); }", "A() { self.m() after(50); }"));
+    let folder = Folder::with(
+        one_server("", "self.m() after(50) deadline(now);").replace("A() { self.m(); }", "A() { self.m() after(50); }"),
+    );
     assert_eq!(ENGINES.map(|engine| verdicts(&folder.verify(engine, &[]))), ["hhhhh"; 2]);
 }
 
@@ -65,7 +83,11 @@ fn where_no_pass_applies_the_limit_names_what_grows() {
     for (code, words) in cases {
         let folder = Folder::with(one_server("int n;", code));
         let done = folder.run(&["model.rebeca", "--verify", "--engine", "native", "--max-states", "1000"]);
-        assert!(done.code == Some(3) && done.stdout.contains(words) && !done.stdout.contains("holds "), "{}", done.stdout);
+        assert!(
+            done.code == Some(3) && done.stdout.contains(words) && !done.stdout.contains("holds "),
+            "{}",
+            done.stdout
+        );
     }
 }
 

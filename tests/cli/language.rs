@@ -8,7 +8,8 @@ fn the_self_checking_models_hold_and_run_every_assertion() {
     for model in files("tests/models", ".rebeca") {
         let native = verify(&model, "native", &[]);
         assert_eq!(verdicts(&native), "hhhhh", "{model:?}: {}", reason(&native, 3));
-        let idle = native["insights"]["never_run"].as_array().unwrap().iter().filter(|row| row["name"] != "assertion(false)");
+        let idle =
+            native["insights"]["never_run"].as_array().unwrap().iter().filter(|row| row["name"] != "assertion(false)");
         assert_eq!(idle.count(), 0, "{model:?}");
         if !model.ends_with("fractions.rebeca") {
             assert_eq!(verdicts(&verify(&model, "zones", &[])), "hhhhh", "{model:?}");
@@ -24,9 +25,15 @@ fn the_examples_teach_what_they_say() {
         ("overflow", "hvuhu", "SLOWEST=2", "hhhhh"),
         ("crossing", "hhhhhhh", "APPROACH=4", "hhhhhvh"),
     ];
-    for (engine, (name, expected, define, changed)) in ENGINES.into_iter().flat_map(|engine| cases.map(|case| (engine, case))) {
+    for (engine, (name, expected, define, changed)) in
+        ENGINES.into_iter().flat_map(|engine| cases.map(|case| (engine, case)))
+    {
         let model = format!("models/{name}.rebeca");
-        assert_eq!([&[][..], &["-D", define]].map(|more| verdicts(&verify(&model, engine, more))), [expected, changed], "{name} {engine}");
+        assert_eq!(
+            [&[][..], &["-D", define]].map(|more| verdicts(&verify(&model, engine, more))),
+            [expected, changed],
+            "{name} {engine}"
+        );
     }
 }
 
@@ -49,15 +56,21 @@ fn each_run_time_error_is_named() {
         let folder = Folder::with(one_server("int n; int[2] row; int[2][2] grid; A other;", code));
         for result in ENGINES.map(|engine| folder.verify(engine, &[])) {
             assert_eq!(&verdicts(&result)[1..], "uuhv", "{code}");
-            assert!(reason(&result, 4).contains(words) && result["checks"][4]["line"] == 4, "{code}: {}", reason(&result, 4));
+            assert!(
+                reason(&result, 4).contains(words) && result["checks"][4]["line"] == 4,
+                "{code}: {}",
+                reason(&result, 4)
+            );
         }
     }
 }
 
 #[test]
 fn a_send_to_a_rebec_without_that_server_is_an_error() {
-    let folder = Folder::with("reactiveclass A(2) { knownrebecs { B b; } A() { b.ask(); } }
-        reactiveclass B(2) { msgsrv ask() { sender.ask(); } } main { A a(b):(); B b():(); }");
+    let folder = Folder::with(
+        "reactiveclass A(2) { knownrebecs { B b; } A() { b.ask(); } }
+        reactiveclass B(2) { msgsrv ask() { sender.ask(); } } main { A a(b):(); B b():(); }",
+    );
     for engine in ENGINES {
         assert_eq!(reason(&folder.verify(engine, &[]), 4), "at time 0, a has no server ask");
     }
@@ -66,10 +79,16 @@ fn a_send_to_a_rebec_without_that_server_is_an_error() {
 #[test]
 fn what_uppaal_cannot_express_is_refused_at_its_line_and_still_verified() {
     let endless = one_server("", "f(0);").replace("  A()", "  int f(int n) { return f(n + 1); }\n  A()");
-    for (model, place, expected) in [(endless, ":3:7", "huuhv"), (one_server("double d;", "d = d + 0.5;"), ":4:16", "hhvhh")] {
+    for (model, place, expected) in
+        [(endless, ":3:7", "huuhv"), (one_server("double d;", "d = d + 0.5;"), ":4:16", "hhvhh")]
+    {
         let folder = Folder::with(model);
         for done in [folder.run(&["model.rebeca"]), folder.run(&["model.rebeca", "--verify", "--engine", "zones"])] {
-            assert!(done.code == Some(2) && done.stderr.contains(place) && done.stderr.contains("--engine native"), "{}", done.stderr);
+            assert!(
+                done.code == Some(2) && done.stderr.contains(place) && done.stderr.contains("--engine native"),
+                "{}",
+                done.stderr
+            );
         }
         assert_eq!((folder.names().len(), verdicts(&folder.verify("native", &[])).as_str()), (1, expected));
     }
@@ -77,14 +96,20 @@ fn what_uppaal_cannot_express_is_refused_at_its_line_and_still_verified() {
 
 #[test]
 fn fractions_that_fold_to_constants_are_translated() {
-    let model = format!("env double RATE = 2.5; {}", one_server("", "assertion(RATE > 2); self.m() after((int) (RATE * 2)) deadline(4);"));
+    let model = format!(
+        "env double RATE = 2.5; {}",
+        one_server("", "assertion(RATE > 2); self.m() after((int) (RATE * 2)) deadline(4);")
+    );
     assert_eq!(verdicts(&Folder::with(model).verify("zones", &[])), "vhvhh");
 }
 
 #[test]
 fn legacy_casts_cover_all_that_follows() {
     let folder = Folder::with(one_server("double d;", "d = 1.5; assertion(((int) d * 2) == 2);"));
-    assert_eq!([&[][..], &["--legacy-casts"]].map(|flags| verdicts(&folder.verify("native", flags))), ["hhvhh", "huuvu"]);
+    assert_eq!(
+        [&[][..], &["--legacy-casts"]].map(|flags| verdicts(&folder.verify("native", flags))),
+        ["hhvhh", "huuvu"]
+    );
     assert!(folder.run(&["model.rebeca", "--verify"]).stderr.contains("--legacy-casts"));
 }
 
@@ -102,9 +127,13 @@ fn a_pool_that_runs_out_is_an_overflow_that_names_its_option() {
 
 #[test]
 fn a_bag_without_a_bound_is_as_large_as_needed_or_as_told() {
-    let folder = Folder::with(one_server("int n;", "if (n < 20) { n++; self.m(); } self.m() after(1);").replace("A(3)", "A"));
+    let folder =
+        Folder::with(one_server("int n;", "if (n < 20) { n++; self.m(); } self.m() after(1);").replace("A(3)", "A"));
     for engine in ENGINES {
-        assert_eq!([verdicts(&folder.verify(engine, &[])), verdicts(&folder.verify(engine, &["--bag", "21"]))], ["hhhhh", "hvuhu"]);
+        assert_eq!(
+            [verdicts(&folder.verify(engine, &[])), verdicts(&folder.verify(engine, &["--bag", "21"]))],
+            ["hhhhh", "hvuhu"]
+        );
     }
     assert_eq!(folder.verify("native", &[])["insights"]["bags"], json!([{"rebec": "a", "peak": 22, "bound": null}]));
 }
@@ -116,12 +145,19 @@ fn property_files_as_people_write_them() {
         ("", ""),
         ("// nothing yet\nproperty { }", ""),
         ("property { define { one = a.n == 1; } }", ""),
-        ("property\u{a0}{ define { one = a.n == 1; zero = !one; } Assertion { either: one || zero; never: zero } }", "hv"),
+        (
+            "property\u{a0}{ define { one = a.n == 1; zero = !one; } Assertion { either: one || zero; never: zero } }",
+            "hv",
+        ),
         ("property { define { one = a.n == 1; } LTL { often: G(F(one)); } }", "u"),
     ];
     for (text, expected) in cases {
         let folder = Folder::with(&model).and("model.property", text);
-        assert_eq!(ENGINES.map(|engine| verdicts(&folder.verify(engine, &[]))[5..].to_owned()), [expected; 2], "{text}");
+        assert_eq!(
+            ENGINES.map(|engine| verdicts(&folder.verify(engine, &[]))[5..].to_owned()),
+            [expected; 2],
+            "{text}"
+        );
         assert_eq!(folder.run(&["model.rebeca", "--verify"]).stderr.contains("warning: LTL"), expected == "u");
     }
 }
@@ -129,11 +165,18 @@ fn property_files_as_people_write_them() {
 #[test]
 fn networks_pass_uppaals_own_type_checker() {
     let Some(checker) = std::env::var_os("UTAP_CHECK") else { return skipped("UTAP_CHECK") };
-    let others = shared().into_iter().flat_map(|shared| ["corpus", "corpus/core", "corpus/scaling", "probes"].map(|name| shared.join("rebeca").join(name)));
-    let models = ["models".into(), "tests/models".into()].into_iter().chain(others).flat_map(|folder| files(folder, ".rebeca"));
+    let others = shared().into_iter().flat_map(|shared| {
+        ["corpus", "corpus/core", "corpus/scaling", "probes"].map(|name| shared.join("rebeca").join(name))
+    });
+    let models =
+        ["models".into(), "tests/models".into()].into_iter().chain(others).flat_map(|folder| files(folder, ".rebeca"));
     let (folder, mut checked) = (Folder::with(""), 0);
-    for model in models.filter(|model| run(&[model.to_str().unwrap(), "-o", folder.path("out.xml").to_str().unwrap()]).code == Some(0)) {
-        let done = Done::from(std::process::Command::new(&checker).args([folder.path("out.xml"), folder.path("out.q")]).output().unwrap());
+    for model in models
+        .filter(|model| run(&[model.to_str().unwrap(), "-o", folder.path("out.xml").to_str().unwrap()]).code == Some(0))
+    {
+        let done = Done::from(
+            std::process::Command::new(&checker).args([folder.path("out.xml"), folder.path("out.q")]).output().unwrap(),
+        );
         assert_eq!(done.code, Some(0), "{model:?}: {}{}", done.stdout, done.stderr);
         checked += 1;
     }

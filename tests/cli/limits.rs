@@ -5,7 +5,10 @@ use crate::support::*;
 
 fn capped(folder: &Folder, more: &[&str]) -> Done {
     let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", "ulimit -v 1000000; ulimit -t 10; exec \"$@\"", "sh", BINARY]).arg(folder.path("model.rebeca")).args(more);
+    shell
+        .args(["-c", "ulimit -v 1000000; ulimit -t 10; exec \"$@\"", "sh", BINARY])
+        .arg(folder.path("model.rebeca"))
+        .args(more);
     shell.env_remove("GITHUB_ACTIONS").output().unwrap().into()
 }
 
@@ -32,19 +35,32 @@ fn past_each_limit_comes_a_located_refusal() {
         (code(numbered(20, |index| format!("int[100000] part{index};"))), "variables of a routine"),
         (code(String::new()).replace("A(3)", "A(2000000000)"), "a bag may have at most"),
         (code(String::new()).replace("A a():();", &numbered(20_000, |index| format!("A a{index}():();"))), "rebecs"),
-        (one_server("int[100000] row;", "").replace("A a():();", &numbered(20, |index| format!("A a{index}():();"))), "variables of all rebecs"),
-        (numbered(5_000, |index| format!("reactiveclass C{index} extends C{} (1) {{}}\n", index + 1)) + "reactiveclass C5000(1) {} main { C0 c():(); }", "supertypes"),
+        (
+            one_server("int[100000] row;", "").replace("A a():();", &numbered(20, |index| format!("A a{index}():();"))),
+            "variables of all rebecs",
+        ),
+        (
+            numbered(5_000, |index| format!("reactiveclass C{index} extends C{} (1) {{}}\n", index + 1))
+                + "reactiveclass C5000(1) {} main { C0 c():(); }",
+            "supertypes",
+        ),
     ];
     for (model, words) in cases {
         let done = capped(&Folder::with(model), &["--verify"]);
-        assert!(done.code == Some(2) && done.stderr.contains(words) && done.stderr.contains("model.rebeca:"), "{words}: {:?} {:.500}", done.code, done.stderr);
+        assert!(
+            done.code == Some(2) && done.stderr.contains(words) && done.stderr.contains("model.rebeca:"),
+            "{words}: {:?} {:.500}",
+            done.code,
+            done.stderr
+        );
     }
 }
 
 #[test]
 fn definitions_that_double_are_refused() {
     let definitions = numbered(60, |index| format!("d{} = d{index} && d{index};", index + 1));
-    let folder = Folder::with(one_server("boolean b;", "")).and("model.property", format!("property {{ define {{ d0 = a.b; {definitions} }} }}"));
+    let folder = Folder::with(one_server("boolean b;", ""))
+        .and("model.property", format!("property {{ define {{ d0 = a.b; {definitions} }} }}"));
     let done = capped(&folder, &["--verify"]);
     assert!(done.code == Some(2) && done.stderr.contains("model.property:1:"), "{:.500}", done.stderr);
 }

@@ -6,17 +6,30 @@ use crate::support::*;
 fn the_worked_examples_get_the_verdicts_in_their_comments() {
     for (file, engine) in files("queries", "").iter().flat_map(|file| ENGINES.map(|engine| (file, engine))) {
         let text = std::fs::read_to_string(file).unwrap();
-        let expected: String = text.lines().filter(|line| !line.trim().starts_with("//")).filter_map(|line| line.split_once("// ")).map(|(_, word)| &word[..1]).collect();
+        let expected: String = text
+            .lines()
+            .filter(|line| !line.trim().starts_with("//"))
+            .filter_map(|line| line.split_once("// "))
+            .map(|(_, word)| &word[..1])
+            .collect();
         let option = if file.extension().unwrap() == "q" { "--queries" } else { "-p" };
-        let found = verdicts(&verify(format!("models/{}.rebeca", file.file_stem().unwrap().display()), engine, &[option, file.to_str().unwrap()]));
+        let found = verdicts(&verify(
+            format!("models/{}.rebeca", file.file_stem().unwrap().display()),
+            engine,
+            &[option, file.to_str().unwrap()],
+        ));
         assert!(expected.len() >= 3 && found.ends_with(&expected), "{file:?} {engine}: {found}, not {expected}");
     }
 }
 
 #[test]
 fn queries_are_listed_as_written_and_in_the_order_given() {
-    let folder = Folder::with(one_server("int n;", "")).and("more.q", "/* two */ E<> a.n == 2 // why\n\nA[] a.n < \\\n 3\n");
-    let result = folder.verify("native", &["-q", "E<>  a.n==1", "--queries", folder.path("more.q").to_str().unwrap(), "-q", "A[] not a.n == 4"]);
+    let folder =
+        Folder::with(one_server("int n;", "")).and("more.q", "/* two */ E<> a.n == 2 // why\n\nA[] a.n < \\\n 3\n");
+    let result = folder.verify(
+        "native",
+        &["-q", "E<>  a.n==1", "--queries", folder.path("more.q").to_str().unwrap(), "-q", "A[] not a.n == 4"],
+    );
     let names: Vec<_> = checks(&result)[5..].iter().map(|check| check["name"].as_str().unwrap()).collect();
     assert_eq!(names, ["E<>  a.n==1", "E<> a.n == 2", "A[] a.n < 3", "A[] not a.n == 4"]);
 }
@@ -29,7 +42,8 @@ fn liveness_shows_how_the_run_goes_on_for_ever() {
         ("delay(3);", "ends at time 3", false),
     ];
     for ((code, words, loops), engine) in cases.into_iter().flat_map(|case| ENGINES.map(|engine| (case, engine))) {
-        let result = Folder::with(one_server("int n;", code)).verify(engine, &["-q", "A<> a.n == 2", "-q", "E[] a.n < 2", "-q", "a.n == 0 --> a.n == 2"]);
+        let result = Folder::with(one_server("int n;", code))
+            .verify(engine, &["-q", "A<> a.n == 2", "-q", "E[] a.n < 2", "-q", "a.n == 0 --> a.n == 2"]);
         assert_eq!(&verdicts(&result)[5..], "vhv");
         for check in 5..8 {
             assert!(reason(&result, check).contains(words), "{engine}: {}", reason(&result, check));
@@ -41,15 +55,23 @@ fn liveness_shows_how_the_run_goes_on_for_ever() {
 #[test]
 fn a_response_that_time_never_reaches_is_missing() {
     for (code, engine) in ["self.m();", ""].into_iter().flat_map(|code| ENGINES.map(|engine| (code, engine))) {
-        assert_eq!(&verdicts(&Folder::with(one_server("int n;", code)).verify(engine, &["-q", "a.n == 0 -->[<=5] a.n == 1"]))[5..], "v");
+        assert_eq!(
+            &verdicts(&Folder::with(one_server("int n;", code)).verify(engine, &["-q", "a.n == 0 -->[<=5] a.n == 1"]))
+                [5..],
+            "v"
+        );
     }
 }
 
 #[test]
 fn a_leads_to_whose_left_side_never_holds_is_flagged() {
     for engine in ENGINES {
-        let result = Folder::with(one_server("int n;", "n = 1;")).verify(engine, &["-q", "a.n == 2 --> false", "-q", "a.n == 0 --> a.n == 1"]);
-        assert_eq!((&verdicts(&result)[5..], [5, 6].map(|check| result["checks"][check]["vacuous"] == true)), ("hh", [true, false]));
+        let result = Folder::with(one_server("int n;", "n = 1;"))
+            .verify(engine, &["-q", "a.n == 2 --> false", "-q", "a.n == 0 --> a.n == 1"]);
+        assert_eq!(
+            (&verdicts(&result)[5..], [5, 6].map(|check| result["checks"][check]["vacuous"] == true)),
+            ("hh", [true, false])
+        );
     }
 }
 
@@ -57,7 +79,21 @@ fn a_leads_to_whose_left_side_never_holds_is_flagged() {
 fn lost_runs_and_failing_predicates_leave_a_query_undecided() {
     let folder = Folder::with(one_server("int n; int[2] row;", "n++; assertion(n < 4); self.m() after(1);"));
     for engine in ENGINES {
-        let result = folder.verify(engine, &["-q", "A[] a.n < 9", "-q", "E<> a.n == 9", "-q", "E[] true", "-q", "E<> a.n == 2", "-q", "A[] a.row[a.n] == 0"]);
+        let result = folder.verify(
+            engine,
+            &[
+                "-q",
+                "A[] a.n < 9",
+                "-q",
+                "E<> a.n == 9",
+                "-q",
+                "E[] true",
+                "-q",
+                "E<> a.n == 2",
+                "-q",
+                "A[] a.row[a.n] == 0",
+            ],
+        );
         assert_eq!(&verdicts(&result)[5..], "uuuhu");
         assert!(reason(&result, 5).contains("failed assertion") && reason(&result, 9).contains("index out of range"));
     }
@@ -65,13 +101,17 @@ fn lost_runs_and_failing_predicates_leave_a_query_undecided() {
 
 #[test]
 fn the_xml_has_an_observer_clock_or_says_what_it_cannot_express() {
-    let folder = Folder::with(std::fs::read("models/crossing.rebeca").unwrap()).and("model.property", std::fs::read("queries/crossing.property").unwrap());
+    let folder = Folder::with(std::fs::read("models/crossing.rebeca").unwrap())
+        .and("model.property", std::fs::read("queries/crossing.property").unwrap());
     assert_eq!(folder.run(&["model.rebeca", "-q", "train.near -->[<=5] gate.down"]).code, Some(0));
     let xml = folder.read("model.xml");
     assert!(xml.contains("clock since;") && xml.contains("A[] pending imply since &lt;= 5"), "{xml}");
     assert_eq!(xml.matches("UPPAAL cannot express this check").count(), 2);
     let result = folder.verify("zones", &[]);
-    assert_eq!(checks(&result)[5..].iter().map(|check| check["engine"].as_str().unwrap()).collect::<Vec<_>>(), ["zones", "zones", "native", "native"]);
+    assert_eq!(
+        checks(&result)[5..].iter().map(|check| check["engine"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["zones", "zones", "native", "native"]
+    );
 }
 
 #[test]

@@ -15,7 +15,9 @@ fn crowd(last: u32) -> Folder {
 
 #[test]
 fn every_limit_gives_undecided_and_says_which() {
-    for (engine, (option, value)) in ENGINES.into_iter().flat_map(|engine| [("--max-states", "500"), ("--timeout", "0.2"), ("--memory", "40M")].map(|limit| (engine, limit))) {
+    for (engine, (option, value)) in ENGINES.into_iter().flat_map(|engine| {
+        [("--max-states", "500"), ("--timeout", "0.2"), ("--memory", "40M")].map(|limit| (engine, limit))
+    }) {
         let result = crowd(0).verify(engine, &[option, value]);
         assert!(verdicts(&result) == "uuuuu" && reason(&result, 0).contains(option), "{engine}: {result}");
     }
@@ -32,7 +34,12 @@ fn a_failure_far_beyond_breadth_first_reach_is_found_and_its_trace_replayed() {
 #[test]
 fn any_number_of_threads_gives_the_same_output() {
     for (folder, engine) in [(crowd(9), "native"), (crowd(60), "native"), (crowd(3), "zones")] {
-        let [one, several] = ["1", "3"].map(|threads| folder.verify(engine, &["--threads", threads, "--max-states", "150000", "-q", "E<> a5.n == 2 && a2.luck == 2"]));
+        let [one, several] = ["1", "3"].map(|threads| {
+            folder.verify(
+                engine,
+                &["--threads", threads, "--max-states", "150000", "-q", "E<> a5.n == 2 && a2.luck == 2"],
+            )
+        });
         assert_eq!(one, several);
         assert!(verdicts(&one).ends_with('h'));
     }
@@ -50,12 +57,29 @@ fn the_search_goes_on_for_a_million_states_after_a_violation_or_to_the_end() {
 fn ctrl_c_prints_what_is_known_and_exits_3() {
     use std::process::{Command, Stdio};
     let folder = crowd(0);
-    let child = program().arg(folder.path("model.rebeca")).args(["--verify", "--engine", "native", "-q", "E<> a0.n == 0"]).stdout(Stdio::piped()).spawn().unwrap();
-    let resident_pages = || std::fs::read_to_string(format!("/proc/{}/statm", child.id())).unwrap().split(' ').nth(1).unwrap().parse::<u64>().unwrap();
+    let child = program()
+        .arg(folder.path("model.rebeca"))
+        .args(["--verify", "--engine", "native", "-q", "E<> a0.n == 0"])
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let resident_pages = || {
+        std::fs::read_to_string(format!("/proc/{}/statm", child.id()))
+            .unwrap()
+            .split(' ')
+            .nth(1)
+            .unwrap()
+            .parse::<u64>()
+            .unwrap()
+    };
     while resident_pages() < 10_000 {
         std::thread::sleep(std::time::Duration::from_millis(10));
     }
     Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
     let done = Done::from(child.wait_with_output().unwrap());
-    assert!(done.code == Some(3) && done.stdout.contains("interrupted") && done.stdout.contains("holds      E<>"), "{}", done.stdout);
+    assert!(
+        done.code == Some(3) && done.stdout.contains("interrupted") && done.stdout.contains("holds      E<>"),
+        "{}",
+        done.stdout
+    );
 }

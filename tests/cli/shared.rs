@@ -8,8 +8,12 @@ use crate::support::*;
 fn the_ticket_service_answers_in_time_for_few_customers_only() {
     let Some(shared) = shared() else { return };
     let verdict = |customers: usize, engine: &str| {
-        let responses: Vec<_> = (1..=customers).map(|c| format!("(!c{c}.sent || AF(time <= 10, !c{c}.sent))")).collect();
-        let folder = Folder::with("").and("own.property", format!("property {{ TCTL {{ prompt: AG(time <= 10, {}); }} }}", responses.join(" && ")));
+        let responses: Vec<_> =
+            (1..=customers).map(|c| format!("(!c{c}.sent || AF(time <= 10, !c{c}.sent))")).collect();
+        let folder = Folder::with("").and(
+            "own.property",
+            format!("property {{ TCTL {{ prompt: AG(time <= 10, {}); }} }}", responses.join(" && ")),
+        );
         let model = shared.join(format!("rebeca/corpus/scaling/ticket-service-{customers}.rebeca"));
         let result = verify(model, engine, &["-p", folder.path("own.property").to_str().unwrap()]);
         assert_eq!(result["checks"][5]["engine"], engine);
@@ -27,7 +31,9 @@ fn networks_have_at_most_three_times_the_states_of_their_models() {
     for row in table.lines().map(|line| line.split('\t').collect::<Vec<_>>()) {
         let Some(states) = row[3].parse::<u64>().ok().filter(|&states| states <= 20_000) else { continue };
         let model = shared.join("rebeca").join(row[0]);
-        let arguments = [model.to_str().unwrap(), "--verify", "--engine", "zones", "--format", "json"].into_iter().chain(row[1].split(' ').filter(|&it| it != "-"));
+        let arguments = [model.to_str().unwrap(), "--verify", "--engine", "zones", "--format", "json"]
+            .into_iter()
+            .chain(row[1].split(' ').filter(|&it| it != "-"));
         let done = run(&arguments.collect::<Vec<_>>());
         if !done.stderr.contains("UPPAAL cannot express") {
             assert!(done.json()["states"].as_u64().unwrap() <= 3 * states, "{}", row[0]);
@@ -40,18 +46,24 @@ fn networks_have_at_most_three_times_the_states_of_their_models() {
 #[test]
 fn the_documented_sweeps_print_the_papers_tables() {
     let Some(shared) = shared() else { return };
-    let (page, table) = (std::fs::read_to_string("docs/paper.md").unwrap(), std::fs::read_to_string(shared.join("paper/expected.tsv")).unwrap());
+    let (page, table) = (
+        std::fs::read_to_string("docs/paper.md").unwrap(),
+        std::fs::read_to_string(shared.join("paper/expected.tsv")).unwrap(),
+    );
     let mut found = Vec::new();
     for command in crate::docs::commands(&page, "bash") {
         let done = crate::docs::shell(&format!("{command} --format json"), &shared.join("paper"));
         for row in done.json().as_array().unwrap() {
-            let mut defines: Vec<_> = row["setting"].as_object().unwrap().iter().map(|(name, value)| format!("{name}={value}")).collect();
+            let mut defines: Vec<_> =
+                row["setting"].as_object().unwrap().iter().map(|(name, value)| format!("{name}={value}")).collect();
             defines.sort();
             found.push((defines, row["checks"][5]["verdict"].as_str().unwrap().to_owned()));
         }
     }
     let mut expected: Vec<_> = (table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()))
-        .map(|row| (row[1].split(' ').filter(|&word| word != "-D").map(Into::into).collect::<Vec<String>>(), row[3].to_owned()))
+        .map(|row| {
+            (row[1].split(' ').filter(|&word| word != "-D").map(Into::into).collect::<Vec<String>>(), row[3].to_owned())
+        })
         .collect();
     expected.iter_mut().for_each(|(defines, _)| defines.sort());
     expected.sort();

@@ -4,7 +4,10 @@ use crate::support::*;
 
 /// A quarter of all runs fail, at time 3.
 fn dice() -> Folder {
-    Folder::with(one_server("int n;", "delay(3); n = ?(1, 2, 3, 4); assertion(n != 4); self.rest();").replace("  A()", "  msgsrv rest() { self.rest() after(1); }\n  A()"))
+    Folder::with(
+        one_server("int n;", "delay(3); n = ?(1, 2, 3, 4); assertion(n != 4); self.rest();")
+            .replace("  A()", "  msgsrv rest() { self.rest() after(1); }\n  A()"),
+    )
 }
 
 fn simulate(folder: &Folder, more: &[&str]) -> Done {
@@ -28,12 +31,16 @@ fn it_never_says_holds() {
     let more = ["--until", "2", "-q", "A[] a.n == 0", "-q", "E<> running(a.m)", "-q", "A<> a.n == 1"];
     let done = simulate(&dice(), &more);
     assert_eq!((done.code, verdicts(&done.json()).as_str()), (Some(3), "uuuuuuru"));
-    assert!(!done.stdout.contains("holds") && !dice().run(&[&["simulate", "model.rebeca"], &more[..]].concat()).stdout.contains("holds"));
+    assert!(
+        !done.stdout.contains("holds")
+            && !dice().run(&[&["simulate", "model.rebeca"], &more[..]].concat()).stdout.contains("holds")
+    );
 }
 
 #[test]
 fn every_check_is_a_monitor() {
-    let verdicts = |model: &str, more: &[&str]| verdicts(&run(&[&["simulate", model, "--format", "json"], more].concat()).json());
+    let verdicts =
+        |model: &str, more: &[&str]| verdicts(&run(&[&["simulate", model, "--format", "json"], more].concat()).json());
     assert_eq!(verdicts("models/missed-deadline.rebeca", &["-q", "A[] cpu.flushed < 5"]), "vuuuuv");
     assert_eq!(verdicts("models/crossing.rebeca", &["-D", "APPROACH=4"]), "uuuuuvu");
     assert_eq!(verdicts("models/overflow.rebeca", &[]), "uvuuu");
@@ -42,5 +49,8 @@ fn every_check_is_a_monitor() {
 #[test]
 fn a_run_in_which_time_stands_still_is_cut() {
     let result = simulate(&Folder::with(one_server("", "self.m();")), &["--runs", "2"]).json();
-    assert_eq!((&result["cut"], verdicts(&simulate(&Folder::with(one_server("", "")), &[]).json()).as_str()), (&2.into(), "uuvuu"));
+    assert_eq!(
+        (&result["cut"], verdicts(&simulate(&Folder::with(one_server("", "")), &[]).json()).as_str()),
+        (&2.into(), "uuvuu")
+    );
 }

@@ -23,7 +23,8 @@ impl From<Output> for Done {
 
 impl Done {
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("{:?}\n{}\n{}", self.code, self.stdout, self.stderr))
+        serde_json::from_str(&self.stdout)
+            .unwrap_or_else(|_| panic!("{:?}\n{}\n{}", self.code, self.stdout, self.stderr))
     }
 }
 
@@ -39,7 +40,8 @@ pub fn run(arguments: &[&str]) -> Done {
 }
 
 pub fn verify(model: impl AsRef<Path>, engine: &str, more: &[&str]) -> Value {
-    run(&[&[model.as_ref().to_str().unwrap(), "--verify", "--format", "json", "--engine", engine], more].concat()).json()
+    run(&[&[model.as_ref().to_str().unwrap(), "--verify", "--format", "json", "--engine", engine], more].concat())
+        .json()
 }
 
 /// A folder with `model.rebeca` in it.
@@ -64,7 +66,10 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<_> = files(self.0.path(), "").iter().map(|path| path.file_name().unwrap().to_string_lossy().into_owned()).collect();
+        let mut names: Vec<_> = files(self.0.path(), "")
+            .iter()
+            .map(|path| path.file_name().unwrap().to_string_lossy().into_owned())
+            .collect();
         names.sort();
         names
     }
@@ -116,5 +121,7 @@ pub fn has_program(name: &str) -> bool {
 
 /// One rebec whose server `m` runs this code at time 0, with these state variables.
 pub fn one_server(variables: &str, code: &str) -> String {
-    format!("reactiveclass A(3) {{\n  statevars {{ {variables} }}\n  A() {{ self.m(); }}\n  msgsrv m() {{ {code} }}\n}}\nmain {{ A a():(); }}\n")
+    format!(
+        "reactiveclass A(3) {{\n  statevars {{ {variables} }}\n  A() {{ self.m(); }}\n  msgsrv m() {{ {code} }}\n}}\nmain {{ A a():(); }}\n"
+    )
 }

@@ -3,7 +3,8 @@ use serde_json::json;
 
 use crate::support::*;
 
-const SWEEP: [&str; 8] = ["sweep", "models/thermostat.rebeca", "-D", "WORST_CASE=2..4", "-D", "PERIOD=10,20", "--engine", "native"];
+const SWEEP: [&str; 8] =
+    ["sweep", "models/thermostat.rebeca", "-D", "WORST_CASE=2..4", "-D", "PERIOD=10,20", "--engine", "native"];
 
 fn sorted_rows(csv: &str) -> Vec<&str> {
     let mut rows: Vec<_> = csv.lines().collect();
@@ -33,7 +34,11 @@ fn the_table_has_a_column_for_each_constant_and_check() {
 fn shards_under_gnu_parallel_make_up_the_whole_sweep() {
     if has_program("parallel") {
         let csv = [&SWEEP[..], &["--format", "csv", "--no-header"]].concat();
-        let shards = std::process::Command::new("parallel").arg(BINARY).args(&csv).args(["--shard", "{}/4", ":::", "1", "2", "3", "4"]).output();
+        let shards = std::process::Command::new("parallel")
+            .arg(BINARY)
+            .args(&csv)
+            .args(["--shard", "{}/4", ":::", "1", "2", "3", "4"])
+            .output();
         let (shards, whole) = (Done::from(shards.unwrap()), run(&csv));
         assert_eq!((sorted_rows(&shards.stdout), whole.stdout.lines().count()), (sorted_rows(&whole.stdout), 6));
     }
@@ -43,7 +48,10 @@ fn shards_under_gnu_parallel_make_up_the_whole_sweep() {
 fn a_bad_setting_gets_its_row_and_a_bad_sweep_none() {
     let folder = Folder::with(format!("env int N; {}", one_server("int[N] row;", "self.m();")));
     let done = folder.run(&["sweep", "model.rebeca", "-D", "N=0,1", "--format", "csv", "--no-header"]);
-    let expected = ["0,bad input,bad input,bad input,bad input,bad input,,an array has at least one cell", "1,holds,holds,holds,holds,holds,1,"];
+    let expected = [
+        "0,bad input,bad input,bad input,bad input,bad input,,an array has at least one cell",
+        "1,holds,holds,holds,holds,holds,1,",
+    ];
     assert_eq!((done.code, sorted_rows(&done.stdout)), (Some(2), expected.into()));
     for more in [&["-D", "N=3..1"][..], &["-D", "M=1"], &[], &["-D", "N=1", "--shard", "3/2"]] {
         let done = folder.run(&[&["sweep", "model.rebeca"], more].concat());
@@ -54,6 +62,10 @@ fn a_bad_setting_gets_its_row_and_a_bad_sweep_none() {
 #[test]
 fn no_csv_cell_is_a_formula() {
     let folder = Folder::with(format!("env int N; {}", one_server("int n;", "")));
-    let done = folder.run(&["sweep", "model.rebeca", "-D", "N=-1", "--format", "csv", "-q", "-a.n == 0 --> max(N, 1) > 0"]);
-    assert_eq!(done.stdout, "N,deadline,overflow,deadlock,assertion,error,\"'-a.n == 0 --> max(N, 1) > 0\",states,note\n-1,holds,holds,violated,holds,holds,holds,2,\n");
+    let done =
+        folder.run(&["sweep", "model.rebeca", "-D", "N=-1", "--format", "csv", "-q", "-a.n == 0 --> max(N, 1) > 0"]);
+    assert_eq!(
+        done.stdout,
+        "N,deadline,overflow,deadlock,assertion,error,\"'-a.n == 0 --> max(N, 1) > 0\",states,note\n-1,holds,holds,violated,holds,holds,holds,2,\n"
+    );
 }

@@ -14,9 +14,11 @@ fn reports_read_in_the_models_own_names() {
 
 #[test]
 fn a_json_step_has_its_message_its_changes_and_its_lines() {
-    let folder = Folder::with("reactiveclass A(2) { statevars { int[2] row; }
+    let folder = Folder::with(
+        "reactiveclass A(2) { statevars { int[2] row; }
         A() { self.put(5, self) after(2) deadline(3); }
-        msgsrv put(int n, A who) { row[1] = n; assertion(n < 5, \"too <large>\"); } } main { A a():(); }");
+        msgsrv put(int n, A who) { row[1] = n; assertion(n < 5, \"too <large>\"); } } main { A a():(); }",
+    );
     for result in ENGINES.map(|engine| folder.verify(engine, &[])) {
         let expected = json!({
             "time": 2, "rebec": "a", "action": "take", "text": "takes put(5, a) from a", "line": 3,
@@ -30,11 +32,13 @@ fn a_json_step_has_its_message_its_changes_and_its_lines() {
 
 #[test]
 fn insights_give_slack_peaks_and_what_never_ran() {
-    let folder = Folder::with("reactiveclass A(5) { A() { self.round(); }
+    let folder = Folder::with(
+        "reactiveclass A(5) { A() { self.round(); }
         msgsrv round() { self.job() after(1) deadline(9);
           self.job() after(2) deadline(4); delay(?(1, 3)); self.round() after(5); }
         msgsrv job() { }
-        msgsrv unused() { assertion(true); self.job() deadline(1); } } main { A a():(); }");
+        msgsrv unused() { assertion(true); self.job() deadline(1); } } main { A a():(); }",
+    );
     let row = |line, wait, slack| json!({"server": "job", "lines": [line], "worst_wait": wait, "slack": slack, "slack_is_lower_bound": false});
     let expected = json!({
         "deadlines": [row(2, json!(2), json!(6)), row(3, json!(1), json!(1)), row(5, json!(null), json!(null))],
@@ -48,8 +52,20 @@ fn insights_give_slack_peaks_and_what_never_ran() {
 #[test]
 fn a_long_trace_is_cut_in_the_middle_unless_asked_for() {
     let folder = Folder::with(one_server("int n;", "n++; assertion(n < 100); self.m() after(1);"));
-    let takes = |more: &[&str]| folder.run(&[&["model.rebeca", "--verify"], more].concat()).stdout.matches("takes m()").count();
+    let takes =
+        |more: &[&str]| folder.run(&[&["model.rebeca", "--verify"], more].concat()).stdout.matches("takes m()").count();
     assert_eq!((takes(&[]), takes(&["--full-trace"])), (49, 100));
+}
+
+#[test]
+fn a_trace_too_large_for_the_memory_leaves_its_verdict_and_a_note() {
+    let folder = Folder::with(one_server("int n; int[5000] row;", "n++; assertion(n < 300); self.m() after(1);"));
+    let [tight, ample] = ["100M", "1G"].map(|memory| folder.verify("native", &["--memory", memory]));
+    assert_eq!(
+        (verdicts(&tight), tight["checks"][3]["trace"].is_null(), ample["checks"][3]["trace"].is_null()),
+        (verdicts(&ample), true, false)
+    );
+    assert!(tight["notes"][0].as_str().unwrap().contains("too large to show"));
 }
 
 #[test]

@@ -17,11 +17,19 @@ const CROSSING: &str = include_str!("../../../models/crossing.rebeca");
 
 fn options() -> Options {
     let deadline = Some(Instant::now() + Duration::from_secs(1));
-    Options { engine: Engine::Native, limits: Limits { max_states: Some(60), deadline, memory: Some(4 << 30), ..Limits::default() }, ..Options::default() }
+    Options {
+        engine: Engine::Native,
+        limits: Limits { max_states: Some(60), deadline, memory: Some(4 << 30), ..Limits::default() },
+        ..Options::default()
+    }
 }
 
 fn is_accepted(result: Result<(), Vec<Diagnostic>>) -> bool {
-    result.inspect_err(|errors| assert!(!errors.is_empty() && errors.iter().all(|error| error.to_string().starts_with("error")))).is_ok()
+    result
+        .inspect_err(|errors| {
+            assert!(!errors.is_empty() && errors.iter().all(|error| error.to_string().starts_with("error")))
+        })
+        .is_ok()
 }
 
 fn text(bytes: &[u8]) -> Result<Source, Vec<Diagnostic>> {
@@ -30,7 +38,8 @@ fn text(bytes: &[u8]) -> Result<Source, Vec<Diagnostic>> {
 
 fn check(sources: Sources) -> Result<(), Vec<Diagnostic>> {
     let loaded = rebeca::load(&sources, &Settings::default())?;
-    let outcome = Outcome::of_model(&loaded.model, &loaded.checks, verify(&loaded.model, &loaded.checks, &options())?, &[]);
+    let outcome =
+        Outcome::of_model(&loaded.model, &loaded.checks, verify(&loaded.model, &loaded.checks, &options())?, &[]);
     let printed = report::text::outcome(&outcome, Style::Plain, Length::Short);
     assert!(!printed.contains("internal error: the engine"), "{printed}");
     if let Ok(translation) = network::translate(&loaded.model, &loaded.checks, &options()) {
@@ -41,17 +50,30 @@ fn check(sources: Sources) -> Result<(), Vec<Diagnostic>> {
 
 #[test]
 fn fuzzed_models() {
-    let own = [include_str!("../../../tests/models/expressions.rebeca"), include_str!("../../../tests/models/classes.rebeca"), include_str!("../../../tests/models/fractions.rebeca"), CROSSING];
+    let own = [
+        include_str!("../../../tests/models/expressions.rebeca"),
+        include_str!("../../../tests/models/classes.rebeca"),
+        include_str!("../../../tests/models/fractions.rebeca"),
+        CROSSING,
+    ];
     let seeds: Vec<_> = (0..12).map(|seed| Case::new(seed).model).chain(own.map(Into::into)).collect();
-    fuzz(&seeds, 1500, |bytes| is_accepted(text(bytes).and_then(|model| check(Sources { model, properties: None, queries: Vec::new() }))));
+    fuzz(&seeds, 1500, |bytes| {
+        is_accepted(text(bytes).and_then(|model| check(Sources { model, properties: None, queries: Vec::new() })))
+    });
 }
 
 #[test]
 fn fuzzed_properties_and_queries() {
-    let seeds = [include_str!("../../../models/crossing.property"), include_str!("../../../queries/crossing.property"), include_str!("../../../queries/crossing.q")];
+    let seeds = [
+        include_str!("../../../models/crossing.property"),
+        include_str!("../../../queries/crossing.property"),
+        include_str!("../../../queries/crossing.q"),
+    ];
     fuzz(&seeds.map(Into::into), 1000, |bytes| {
         let with = |properties, queries| check(Sources { model: Source::new("model", CROSSING), properties, queries });
-        is_accepted(text(bytes).and_then(|source| with(Some(source.clone()), Vec::new()).or_else(|_| with(None, vec![QuerySource::File(source)]))))
+        is_accepted(text(bytes).and_then(|source| {
+            with(Some(source.clone()), Vec::new()).or_else(|_| with(None, vec![QuerySource::File(source)]))
+        }))
     });
 }
 
@@ -59,6 +81,12 @@ fn fuzzed_properties_and_queries() {
 fn fuzzed_networks() {
     let loaded = Case::new(3).load(Time::Global);
     let generated = network::translate(&loaded.model, &loaded.checks, &options()).unwrap().xml;
-    let seeds = [include_str!("../../../tests/networks/alarm.xml").into(), include_str!("../../../tests/networks/kiln.xml").into(), generated];
-    fuzz(&seeds, 1000, |bytes| is_accepted(text(bytes).and_then(|xml| zones::check(&xml, None, &options().limits).map(drop))));
+    let seeds = [
+        include_str!("../../../tests/networks/alarm.xml").into(),
+        include_str!("../../../tests/networks/kiln.xml").into(),
+        generated,
+    ];
+    fuzz(&seeds, 1000, |bytes| {
+        is_accepted(text(bytes).and_then(|xml| zones::check(&xml, None, &options().limits).map(drop)))
+    });
 }

@@ -21,7 +21,8 @@ impl Native<'_> {
     /// What grows on one long random run, or else on the deepest run of the search.
     pub fn growing(&self, access: &mut Access, deepest: &[&[u8]]) -> Vec<String> {
         // The search's own time may be up.
-        let limits = Limits { deadline: Some(Instant::now() + WALK_TIME), memory: self.limits.memory, ..Limits::default() };
+        let limits =
+            Limits { deadline: Some(Instant::now() + WALK_TIME), memory: self.limits.memory, ..Limits::default() };
         let own = &Native::new(self.model, self.watch, self.reduces, &limits);
         let mut worker = own.worker();
         let walk = own.walk(&mut worker);
@@ -30,7 +31,8 @@ impl Native<'_> {
     }
 
     fn walk<'s>(&'s self, worker: &mut Worker<'s>) -> Vec<Vec<u8>> {
-        let (mut random, mut out, mut run, mut bytes) = (ChaCha8Rng::seed_from_u64(0), Successors::default(), Vec::new(), 0);
+        let (mut random, mut out, mut run, mut bytes) =
+            (ChaCha8Rng::seed_from_u64(0), Successors::default(), Vec::new(), 0);
         self.initial(worker, &mut out);
         while out.len() > 0 && run.len() < WALK_STEPS && bytes < WALK_BYTES && self.limits.expired().is_none() {
             let state = out.get(random.random_range(0..out.len())).to_vec();
@@ -100,8 +102,10 @@ impl Native<'_> {
                 *height = value.max(*height);
             }
         }
-        let mut growing: Vec<_> =
-            heights.into_iter().filter(|(_, heights)| heights.is_sorted_by(|a, b| a < b) && heights[3] >= LEAST_HEIGHT).collect();
+        let mut growing: Vec<_> = heights
+            .into_iter()
+            .filter(|(_, heights)| heights.is_sorted_by(|a, b| a < b) && heights[3] >= LEAST_HEIGHT)
+            .collect();
         growing.sort_by_key(|(name, heights)| (!name.contains('.') || name.contains(" in "), -heights[3]));
         growing.into_iter().map(|(name, _)| name).collect()
     }

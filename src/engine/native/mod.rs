@@ -23,7 +23,7 @@ use super::search::{Exploration, Limits, Request, StateId, Stop, explore};
 use crate::model::check::{Check, Hazard, Question};
 use crate::model::code::statements;
 use crate::model::passes::saturate::LARGEST_HORIZON;
-use crate::model::replay::{Ending, Evidence};
+use crate::model::replay::{Ending, Evidence, bytes_to_replay};
 use crate::model::{AssertionId, ClassId, Clock, Model, SiteId, StmtKind};
 
 #[derive(Clone, Copy)]
@@ -60,7 +60,10 @@ pub fn reachable(model: &Model, options: Options) -> Option<Vec<crate::model::re
     let native = Native::new(model, &watch, options.reduces, options.limits);
     let mut explored =
         explore(&&native, &Request { goals: &watch.goals, extent: watch.extent(), limits: options.limits });
-    let mut worker = explored.workers.pop().filter(|_| explored.stop.is_none() && explored.found[Target::AssumedBag.goal()].is_none())?;
+    let mut worker = explored
+        .workers
+        .pop()
+        .filter(|_| explored.stop.is_none() && explored.found[Target::AssumedBag.goal()].is_none())?;
     Some((0..explored.states).map(|id| native.view(&mut worker.access, explored.state(id as StateId))).collect())
 }
 
@@ -91,7 +94,8 @@ fn search(model: &Model, checks: &[Check], options: Options) -> (Findings, Sizes
                 let (peak_bags, is_complete) = ((0..model.rebecs.len()).map(peak).collect(), explored.stop.is_none());
                 let sizes = Sizes { peak_bags, deepest_call, clock, is_complete };
                 let workers = std::mem::take(&mut explored.workers);
-                let mut reader = Reader { native: &native, watch: &watch, explored: &explored, workers };
+                let mut reader =
+                    Reader { native: &native, watch: &watch, explored: &explored, workers, notes: Vec::new() };
                 return (reader.findings(checks, &plans, &sizes), sizes);
             }
         };
@@ -107,6 +111,7 @@ struct Reader<'a, 's> {
     watch: &'a Watch<'a>,
     explored: &'a Exploration<Worker<'s>>,
     workers: Vec<Worker<'s>>,
+    notes: Vec<String>,
 }
 
 impl Reader<'_, '_> {
@@ -114,11 +119,19 @@ impl Reader<'_, '_> {
         self.explored.found[target.goal()].is_some()
     }
 
-    fn evidence<'b>(&mut self, states: impl Iterator<Item = &'b [u8]>, ending: Ending) -> Evidence {
-        Evidence { views: states.map(|state| self.native.view(&mut self.workers[0].access, state)).collect(), ending }
+    /// Nothing if the run is too large to replay.
+    fn evidence<'b>(&mut self, states: impl ExactSizeIterator<Item = &'b [u8]>, ending: Ending) -> Option<Evidence> {
+        let (native, steps) = (self.native, states.len());
+        // The search's own memory is free again by the time of the replay.
+        if native.limits.memory.is_some_and(|limit| bytes_to_replay(native.model, steps) > limit / 4) {
+            self.notes.push(format!("a trace of {steps} steps is too large to show within --memory"));
+            return None;
+        }
+        Some(Evidence { views: states.map(|state| native.view(&mut self.workers[0].access, state)).collect(), ending })
     }
 
-    fn witness(&mut self, target: Target, ending: Ending) -> Option<Evidence> {
+    /// If a run meets the target, its evidence.
+    fn witness(&mut self, target: Target, ending: Ending) -> Option<Option<Evidence>> {
         let path = self.explored.found[target.goal()].as_ref()?;
         Some(self.evidence(path.iter().map(Vec::as_slice), ending))
     }
@@ -164,9 +177,8 @@ impl Reader<'_, '_> {
             let unevaluable = self.has_met(Target::Unevaluable(index)).then(|| UNEVALUABLE.to_owned());
             let doubt = if is_immune(model, check) { shortfall.clone() } else { unevaluable.clone().or(doubt.clone()) };
             let unless_doubted = |finding| doubt.clone().map_or(finding, Finding::Undecided);
-            let violated = |evidence: Option<Evidence>| {
-                evidence.map_or_else(|| unless_doubted(Finding::Holds(None)), |it| Finding::Violated(Some(it)))
-            };
+            let violated =
+                |found: Option<_>| found.map_or_else(|| unless_doubted(Finding::Holds(None)), Finding::Violated);
             answers.push(match (&check.question, plan.as_ref().zip(runs.as_mut())) {
                 (Question::Avoids(hazard), _) => {
                     violated(self.witness(Target::Hazard(*hazard), Ending::Meets(*hazard)))
@@ -175,7 +187,7 @@ impl Reader<'_, '_> {
                     violated(self.witness(Target::Witness(index), Ending::Shows(p.clone().negated())))
                 }
                 (Question::Reachable(p), _) => match self.witness(Target::Witness(index), Ending::Shows(p.clone())) {
-                    Some(evidence) => Finding::Holds(Some(evidence)),
+                    Some(evidence) => Finding::Holds(evidence),
                     None => unless_doubted(Finding::Violated(None)),
                 },
                 (Question::Unchecked(reason), _) => Finding::Undecided((*reason).to_owned()),
@@ -187,8 +199,8 @@ impl Reader<'_, '_> {
                     };
                     match runs.decide(plan) {
                         Ok(temporal::Decision::Vacuous) => Finding::Vacuous,
-                        Ok(temporal::Decision::True(run)) => Finding::Holds(run.map(to_evidence)),
-                        Ok(temporal::Decision::False(run)) => Finding::Violated(run.map(to_evidence)),
+                        Ok(temporal::Decision::True(run)) => Finding::Holds(run.and_then(to_evidence)),
+                        Ok(temporal::Decision::False(run)) => Finding::Violated(run.and_then(to_evidence)),
                         Ok(temporal::Decision::Unknown) => {
                             Finding::Undecided(doubt.unwrap_or_else(|| Stop::Answered.to_string()))
                         }
@@ -197,8 +209,8 @@ impl Reader<'_, '_> {
                 }
             });
         }
-        let insights = doubt.is_none().then(|| self.insights(sizes));
-        Findings { answers, states: Some(explored.states), transitions: Some(explored.transitions), insights }
+        let (insights, notes) = (doubt.is_none().then(|| self.insights(sizes)), std::mem::take(&mut self.notes));
+        Findings { answers, states: Some(explored.states), transitions: Some(explored.transitions), insights, notes }
     }
 
     fn insights(&self, sizes: &Sizes) -> Insights {

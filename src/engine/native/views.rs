@@ -44,8 +44,7 @@ impl Native<'_> {
     /// Of the rebecs without a stated bound, the one with the most messages.
     pub fn fullest_unbounded(&self, access: &mut Access, bytes: Option<&Vec<u8>>) -> Option<RebecId> {
         let state = bytes.map(|bytes| self.snapshot(access, bytes)).unwrap_or_default();
-        let unbounded =
-            self.model.rebec_ids().filter(|&id| matches!(self.model.class_of(id).bag, Bag::Assumed(_)));
+        let unbounded = self.model.rebec_ids().filter(|&id| matches!(self.model.class_of(id).bag, Bag::Assumed(_)));
         unbounded.min_by_key(|&id| std::cmp::Reverse(state.bag(id).len()))
     }
 }

@@ -274,10 +274,19 @@ proptest! {
 
 #[test]
 fn fuzzed_output_gives_one_line_or_a_sound_answer() {
-    crate::source::fuzz::fuzz(&[format!("UPPAAL 4.1.26 (rev. 1)\n{SATISFIED} -- States stored : 9 states\n{LASSO}")], 2000, |bytes| {
-        let output = Output::new(ExitStatus::default(), bytes, bytes);
-        assert!([output.version().err(), output.verdict().err()].iter().flatten().all(|it| !it.to_string().contains(char::is_control)));
-        let trace = Output::new(ExitStatus::default(), SATISFIED.as_bytes(), bytes).trace().map(close_loop);
-        trace.inspect(|trace| assert!(trace.loop_start < Some(described(trace).len()))).is_some()
-    });
+    crate::source::fuzz::fuzz(
+        &[format!("UPPAAL 4.1.26 (rev. 1)\n{SATISFIED} -- States stored : 9 states\n{LASSO}")],
+        2000,
+        |bytes| {
+            let output = Output::new(ExitStatus::default(), bytes, bytes);
+            assert!(
+                [output.version().err(), output.verdict().err()]
+                    .iter()
+                    .flatten()
+                    .all(|it| !it.to_string().contains(char::is_control))
+            );
+            let trace = Output::new(ExitStatus::default(), SATISFIED.as_bytes(), bytes).trace().map(close_loop);
+            trace.inspect(|trace| assert!(trace.loop_start < Some(described(trace).len()))).is_some()
+        },
+    );
 }

@@ -16,6 +16,7 @@ use super::reach::Reachability;
 use super::semantics::{Cursor, Semantics};
 use super::*;
 use crate::engine::search::Extent;
+use crate::engine::search::Stop;
 use crate::uppaal::answer::Verdict;
 
 /// The flat names of the variables, and every valuation of them that is reached. Nothing if the search does not end.
@@ -117,7 +118,7 @@ fn crowded_zones_are_all_kept_with_any_number_of_threads() {
         (results.states, results.answers[1].1.trace.as_ref().unwrap().states.last().unwrap().time)
     });
     assert_eq!(runs[0], runs[1]);
-    assert_eq!(runs[0].1, 11 * 13 * 17 - 1);
+    assert_eq!(runs[0].1.numerator(), 11 * 13 * 17 - 1);
 }
 
 #[test]
