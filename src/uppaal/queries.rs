@@ -18,9 +18,8 @@ pub struct WrittenQuery {
 
 impl WrittenQuery {
     pub fn new(fragment: &Fragment, comment: &str) -> Self {
-        let lines = fragment.text().lines().map(|line| line.trim().trim_end_matches('\\').trim_end());
         Self {
-            text: lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" "),
+            text: one_line(fragment.text()),
             comment: comment.trim().to_owned(),
             source: fragment.source().clone(),
             formula: parse::formula(fragment),
@@ -31,6 +30,27 @@ impl WrittenQuery {
     pub fn whole(source: &Source) -> Self {
         Self::new(&Fragment::whole(source), "")
     }
+}
+
+/// A query as a query file needs it, and without comments.
+pub fn one_line(query: &str) -> String {
+    let (mut line, mut rest) = (String::new(), query);
+    // Comments go first, or a `//` would swallow the lines after it.
+    while let Some((before, after)) = rest.split_once('/') {
+        line += before;
+        rest = if let Some(comment) = after.strip_prefix('/') {
+            comment.trim_start_matches(|c| !matches!(c, '\n' | '\r'))
+        } else if let Some((_, after)) = after.strip_prefix('*').and_then(|comment| comment.split_once("*/")) {
+            line.push(' ');
+            after
+        } else {
+            line.push('/');
+            after
+        };
+    }
+    line += rest;
+    let parts = line.split(['\n', '\r']).map(|part| part.trim().trim_end_matches('\\').trim_end());
+    parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 /// One query a line, or on several lines that end in `\`. The block comment before a query belongs to it.

@@ -24,26 +24,6 @@ pub fn bare_network(xml: &str) -> String {
     }
 }
 
-/// In a query file, the end of a line is the end of a query.
-pub fn one_line(query: &str) -> String {
-    let (mut line, mut rest) = (String::new(), query);
-    // Comments go first, or a `//` would swallow the lines after it.
-    while let Some((before, after)) = rest.split_once('/') {
-        line += before;
-        rest = if let Some(comment) = after.strip_prefix('/') {
-            comment.trim_start_matches(|c| !matches!(c, '\n' | '\r'))
-        } else if let Some((_, after)) = after.strip_prefix('*').and_then(|comment| comment.split_once("*/")) {
-            line.push(' ');
-            after
-        } else {
-            line.push('/');
-            after
-        };
-    }
-    line += rest;
-    line.split(['\n', '\r']).map(|part| part.trim().trim_end_matches('\\')).collect::<Vec<_>>().join(" ")
-}
-
 /// What kind of search answers a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {

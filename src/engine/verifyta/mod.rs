@@ -22,6 +22,7 @@ use output::Version;
 
 use super::search::Limits;
 use crate::uppaal::answer::{Answer, Verdict};
+use crate::uppaal::queries::one_line;
 
 const NETWORK_FILE: &str = "network.xml";
 const QUERY_FILE: &str = "query.q";
@@ -94,7 +95,7 @@ impl Verifyta {
     }
 
     fn check_one(&self, folder: &Path, query: &str, limits: &Limits) -> Result<(Answer, Option<u64>), Failure> {
-        let query = input::one_line(query);
+        let query = one_line(query);
         let shape = Shape::of(&query);
         fs::write(folder.join(QUERY_FILE), query + "\n").map_err(Failure::Files)?;
         let arguments = self.arguments.words().chain([NETWORK_FILE, QUERY_FILE]);

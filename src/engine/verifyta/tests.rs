@@ -6,10 +6,11 @@ use pretty_assertions::assert_eq;
 use proptest::prelude::*;
 
 use super::arguments::{Arguments, Precision};
-use super::input::{Shape, bare_network, one_line};
+use super::input::{Shape, bare_network};
 use super::output::{Claim, Output, Version};
 use super::trace::close_loop;
 use crate::uppaal::answer::NetworkTrace;
+use crate::uppaal::queries::{WrittenQuery, one_line};
 
 const SATISFIED: &str = "\x1b[2K\nVerifying formula 1 at query.q:1\n\x1b[2K -- Formula is satisfied.\n";
 
@@ -174,13 +175,13 @@ fn a_damaged_trace_is_dropped_and_its_verdict_kept() {
 }
 
 #[test]
-fn a_liveness_trace_loops_waits_or_ends() {
+fn a_liveness_trace_loops_only_if_it_returns() {
     let loop_start = |states: usize| {
         let mut trace = output("", LASSO).trace().unwrap();
         trace.states.truncate(states);
         close_loop(trace).loop_start
     };
-    assert_eq!([4, 3, 2, 1].map(loop_start), [Some(2), None, Some(1), None]);
+    assert_eq!([4, 3, 2, 1].map(loop_start), [Some(2), None, None, None]);
 }
 
 #[test]
@@ -215,7 +216,8 @@ fn the_input_loses_only_what_could_mislead() {
     let xml =
         "<?xml version='1.0' encoding='utf-16'?><nta><!-- <queries> é --><queries><option key='-Z'/></queries></nta>";
     assert_eq!(bare_network(xml), "<nta><!-- <queries> é --></nta>");
-    assert_eq!(one_line("A[] a / 2 > 0 // why\n&& /* so // it */ b\\\n&& c"), "A[] a / 2 > 0 &&   b && c");
+    let query = crate::source::Source::new("query", "A[] a / 2 > 0 // why\n&& /* so // it */ b\\\n&& c");
+    assert_eq!(WrittenQuery::whole(&query).text, "A[] a / 2 > 0 &&   b && c");
 }
 
 #[cfg(unix)]

@@ -46,13 +46,12 @@ pub fn read(lines: &[String]) -> Option<NetworkTrace> {
 }
 
 /// verifyta does not mark where the loop of an infinite run starts. The last return to the locations and
-/// values of the end is inside it. Without one, the run ends: in a delay, which goes on for ever, or in a deadlock.
+/// values of the end is inside it. Without one, nothing tells a deadlock from waiting for ever.
 pub fn close_loop(mut trace: NetworkTrace) -> NetworkTrace {
     if let [earlier @ .., last] = trace.states.as_slice() {
         let last_action = trace.states.iter().rposition(|state| !state.edges.is_empty()).unwrap_or(0);
         let same = |state: &TraceState| state.locations == last.locations && state.values == last.values;
-        let ends_in_delay = last_action < earlier.len();
-        trace.loop_start = earlier[..last_action].iter().rposition(same).or(ends_in_delay.then_some(earlier.len()));
+        trace.loop_start = earlier[..last_action].iter().rposition(same);
     }
     trace
 }
