@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::Encoder;
+use super::fractions::without_fractions;
 use super::names::NameSpace;
 use super::shift::each_of;
 use super::symbols::{Home, uppaal_type};
@@ -81,7 +82,10 @@ impl<'e, 'm> Coder<'e, 'm> {
                 if fits { value } else { call(if *to == Scalar::Byte { "to_byte" } else { "to_short" }, [value]) }
             }
             Expr::Binary(op, Domain::Whole, pair) => self.binary(*op, pair),
-            Expr::Unary(..) | Expr::Binary(..) => self.refuse_fraction(),
+            Expr::Unary(..) | Expr::Binary(..) => match without_fractions(expr) {
+                Some(whole) => self.value(&whole),
+                None => self.refuse_fraction(),
+            },
             Expr::And(pair) => self.value(&pair[0]).and(self.value(&pair[1])),
             Expr::Or(pair) => self.value(&pair[0]).or(self.value(&pair[1])),
             Expr::Conditional(parts) => self.value(&parts[0]).choose(self.value(&parts[1]), self.value(&parts[2])),
@@ -118,7 +122,7 @@ impl<'e, 'm> Coder<'e, 'm> {
             Binary::Mul if wraps() => return call("times", [left, right]),
             Binary::Div if !is_safe_divisor() => return self.effect("quotient", [left, right]),
             Binary::Rem if !is_safe_divisor() => return self.effect("remainder_of", [left, right]),
-            Binary::Pow => return self.refuse_fraction(),
+            Binary::Pow => return call("power", [left, right]),
             Binary::Add => BinaryOp::Add,
             Binary::Sub => BinaryOp::Sub,
             Binary::Mul => BinaryOp::Mul,

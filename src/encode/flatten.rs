@@ -5,6 +5,7 @@ use crate::model::effects::{call_groups, callees, post_order};
 use crate::model::{
     Class, Expr, LocalId, Place, Role, Root, Routine, RoutineId, RoutineKind, Scalar, Stmt, StmtKind, VarKey, Variable,
 };
+use crate::rebeca::limits::NESTING;
 use crate::source::Span;
 
 /// Recursion is unrolled no deeper than this.
@@ -55,7 +56,7 @@ pub fn flatten(class: &Class, depth: usize) -> Result<Flat, TooLarge> {
     }
     let mut entries = Vec::new();
     for (id, routine) in class.routines.iter().enumerate().filter(|(_, routine)| routine.kind != RoutineKind::Method) {
-        let mut inliner = Inliner { routines: &routines, locals: routine.locals.clone(), size: 0 };
+        let mut inliner = Inliner { routines: &routines, locals: routine.locals.clone(), size: 0, nesting: 0 };
         let mut body = inliner.block(routines[id].body.clone(), 0)?;
         number(&mut body);
         entries.push((RoutineId(id), Routine { locals: inliner.locals, body, ..routine.clone() }));
@@ -71,14 +72,16 @@ struct Inliner<'r> {
     routines: &'r [Routine],
     locals: Vec<Variable>,
     size: usize,
+    nesting: usize,
 }
 
 impl Inliner<'_> {
     fn block(&mut self, block: Vec<Stmt>, depth: usize) -> Result<Vec<Stmt>, TooLarge> {
         let mut out = Vec::new();
+        self.nesting += 1;
         for Stmt { kind, span, .. } in block {
             self.size += usize::from(depth > 0);
-            if self.size > LARGEST_BODY || depth > 2 * DEEPEST {
+            if self.size > LARGEST_BODY || depth > 2 * DEEPEST || self.nesting > 4 * NESTING {
                 return Err(TooLarge(span));
             }
             let kind = match kind {
@@ -95,6 +98,7 @@ impl Inliner<'_> {
             };
             out.push(Stmt::new(kind, span));
         }
+        self.nesting -= 1;
         Ok(out)
     }
 

@@ -9,6 +9,7 @@ mod edges;
 mod expression;
 mod fixed;
 mod flatten;
+mod fractions;
 mod globals;
 mod names;
 mod queries;

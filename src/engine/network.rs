@@ -210,7 +210,14 @@ pub fn answer(
     checker: &Checker,
     limits: &Limits,
 ) -> Result<(Answered, Vec<Exceeded>), Vec<Diagnostic>> {
-    let checked = checker.check(&Source::new("the generated network", &translation.xml), None, limits)?;
+    let checked =
+        checker.check(&Source::new("the generated network", &translation.xml), None, limits).map_err(|errors| {
+            let (name, why) = (model.source.name(), errors.first().map_or("", |error| &error.message));
+            vec![
+                Diagnostic::error(format!("the zones engine cannot take the network of {name}: {why}"))
+                    .hint("verify with --engine native"),
+            ]
+        })?;
     let answers: Vec<_> = checked.answers.into_iter().map(|(_, answer)| answer).collect();
     let bounds = &answers[translation.within_bounds];
     let exceeded = match (&bounds.verdict, bounds.trace.as_ref().and_then(|trace| translation.exceeded(model, trace))) {

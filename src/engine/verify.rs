@@ -4,11 +4,11 @@ use super::findings::{Finding, Findings, Insights};
 use super::native;
 use super::network::{self, Answered, Checker, Unavailable};
 use super::search::Limits;
-use crate::model::Model;
 use crate::model::check::{Check, Hazard};
 use crate::model::passes::make_finite;
-use crate::model::replay::{Ending, Evidence, Run, replay};
+use crate::model::replay::{Ending, Evidence, Run, Unplayed, replay};
 use crate::model::semantics::Semantics;
+use crate::model::{Model, Ties};
 use crate::source::Diagnostic;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -144,7 +144,14 @@ pub fn verify(model: &Model, checks: &[Check], options: &Options) -> Result<Veri
 
 pub fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verification {
     let semantics = Semantics::new(model);
-    let results = findings.answers.into_iter().map(|finding| decide(&semantics, engine, finding)).collect();
+    let results: Vec<_> = findings.answers.into_iter().map(|finding| decide(&semantics, engine, finding)).collect();
+    let is_core = model.rules.ties == Ties::Any
+        && !model.uses_time()
+        && results.iter().any(|it| it.verdict == Verdict::Violated && it.run.is_some());
+    let core = is_core.then(|| {
+        "this model uses no time; if it is Core Rebeca, whose queues are first in, first out, pass --ties fifo"
+            .to_owned()
+    });
     let ordered = model.shift_groups.iter().filter(|group| group.ordered);
     let notes = ordered.map(|group| {
         format!("`{}` grows for ever; the verdicts assume that it does not wrap around at 2^31", group.name)
@@ -155,7 +162,7 @@ pub fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verificati
         transitions: findings.transitions,
         results,
         insights: findings.insights,
-        notes: findings.notes.into_iter().chain(notes).collect(),
+        notes: findings.notes.into_iter().chain(notes).chain(core).collect(),
     }
 }
 
@@ -168,8 +175,11 @@ fn decide(semantics: &Semantics, engine: Engine, finding: Finding) -> Decided {
         run: None,
     };
     let shown = |verdict, evidence: Evidence| match replay(semantics, &evidence) {
-        Some(run) => Decided { run: Some((run, evidence.ending)), ..plain(verdict, None) },
-        None => plain(
+        Ok(run) => Decided { run: Some((run, evidence.ending)), ..plain(verdict, None) },
+        Err(Unplayed::TooLaborious) => {
+            plain(verdict, Some("its trace has too many choices to replay, so it is not shown"))
+        }
+        Err(Unplayed::Impossible) => plain(
             Verdict::Undecided,
             Some("internal error: the engine's trace does not replay on the model; please report this"),
         ),

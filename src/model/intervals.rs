@@ -68,6 +68,9 @@ impl Interval {
                 let most = (other.magnitude() - 1).max(0);
                 Self::new(a.clamp(-most, 0), b.clamp(0, most))
             }
+            Binary::BitAnd if a >= 0 || c >= 0 => {
+                Self::new(0, [self, other].iter().filter(|it| it.low >= 0).map(|it| it.high).min().unwrap_or(0))
+            }
             _ if op.is_comparison() => Self::new(0, 1),
             _ => Self::INT,
         }

@@ -358,6 +358,13 @@ impl Model {
         class.servers.get(&selector).map(|&id| &class[id])
     }
 
+    pub fn uses_time(&self) -> bool {
+        self.scopes().flat_map(|scope| code::statements(scope.body)).any(|stmt| match &stmt.kind {
+            StmtKind::Send(send) => send.deadline.is_some() || send.after != Expr::int(0),
+            other => matches!(other, StmtKind::Delay(_)),
+        })
+    }
+
     /// Whether servers, and not rebecs, are ranked against each other.
     pub fn has_global_priorities(&self) -> bool {
         self.classes.iter().flat_map(|class| &class.routines).any(|routine| routine.global_priority != Rank::Last)

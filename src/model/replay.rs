@@ -8,11 +8,11 @@ use std::collections::HashSet;
 use super::check::Hazard;
 use super::semantics::Semantics;
 use super::state::{Message, Move, RebecState, State, Transition};
-use super::{Cell, Expr, Model, Rebec, SelectorId};
+use super::{Cell, Choices, Expr, Model, Rebec, SelectorId};
 
 /// Replay gives up after trying so many transitions for each step of the trace.
-const EFFORT_PER_STEP: usize = 20_000;
-const BASE_EFFORT: usize = 2_000_000;
+const EFFORT_PER_STEP: usize = 1_000;
+const BASE_EFFORT: usize = 3_000_000;
 
 /// What an engine knows of one state, by rebec. `None` is always "unknown".
 pub type View = Vec<RebecView>;
@@ -101,54 +101,79 @@ impl RebecView {
     }
 }
 
-/// The run that the evidence describes, if the model has one.
-pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Option<Run> {
+/// Why there is no run to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unplayed {
+    /// The model has no such run.
+    Impossible,
+    /// Its steps have too many combinations of choices to try.
+    TooLaborious,
+}
+
+/// Goes through the transitions from one state, and can be put aside in between.
+struct Cursor {
+    /// The next is the last.
+    moves: Vec<Move>,
+    choices: Choices,
+}
+
+impl Cursor {
+    fn new(mut moves: Vec<Move>) -> Self {
+        moves.reverse();
+        Self { moves, choices: Choices::default() }
+    }
+
+    fn next(&mut self, semantics: &Semantics, state: &State) -> Option<Transition> {
+        let transition = semantics.apply(state, *self.moves.last()?, &mut self.choices);
+        self.moves.pop_if(|_| !self.choices.advance());
+        Some(transition)
+    }
+}
+
+/// The run that the evidence describes.
+pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Result<Run, Unplayed> {
     let mut views: Vec<&View> = evidence.views.iter().collect();
     if let Ending::Stays { until: Until::Loop(start), .. } = evidence.ending {
         // Equal views need not be equal states, so the loop must also go round a second time.
-        views.extend(evidence.views.get(start + 1..).filter(|turn| !turn.is_empty())?);
+        views.extend(evidence.views.get(start + 1..).filter(|turn| !turn.is_empty()).ok_or(Unplayed::Impossible)?);
     }
-    let blank = semantics.blank();
-    let mut effort = BASE_EFFORT + EFFORT_PER_STEP * views.len();
+    let (blank, mut effort) = (semantics.blank(), BASE_EFFORT + EFFORT_PER_STEP * views.len());
     // States, by their place in the run, from which the rest of it could not be found.
     let mut dead_ends = HashSet::new();
-    let mut transitions: Vec<Transition> = Vec::new();
-    // For each transition of the run so far, the alternatives to it.
-    let mut untried: Vec<Vec<Transition>> = Vec::new();
-    loop {
-        let state = transitions.last().map(|last| &last.state);
-        let next: Box<dyn Iterator<Item = Transition>> = match state {
-            Some(state) => Box::new(semantics.step(state)),
-            None => Box::new(semantics.outcomes(&blank, Move::Start)),
+    let (mut transitions, mut cursors): (Vec<Transition>, _) = (Vec::new(), vec![Cursor::new(vec![Move::Start])]);
+    while let Some(cursor) = cursors.last_mut() {
+        let (place, state) = (transitions.len(), transitions.last().map_or(&blank, |last| &last.state));
+        let mut next = std::iter::from_fn(|| {
+            effort = effort.checked_sub(1)?;
+            cursor.next(semantics, state)
+        });
+        let fits = |view: &View, next: &Transition| {
+            let mut rebecs = view.iter().zip(&next.state.rebecs);
+            next.fault.is_none()
+                && rebecs.all(|(view, rebec)| view.matches(rebec, next.state.now))
+                && (dead_ends.is_empty() || !dead_ends.contains(&(place, next.state.clone())))
         };
-        let mut next = next.take(effort).inspect(|_| effort -= 1);
-        if let Some(view) = views.get(transitions.len()) {
-            let shows =
-                |state: &State| view.iter().zip(&state.rebecs).all(|(view, rebec)| view.matches(rebec, state.now));
-            let mut fitting: Vec<_> = next.filter(|next| next.fault.is_none() && shows(&next.state)).collect();
-            fitting.reverse();
-            fitting.shrink_to_fit();
-            untried.push(fitting);
-        } else if let Some((last, stays_from)) = conclude(semantics, &evidence.ending, &transitions, &mut next) {
-            drop(next);
-            transitions.truncate(evidence.views.len());
-            transitions.extend(last);
-            return Some(Run { transitions, stays_from });
-        } else {
-            drop(next);
-            untried.push(Vec::new());
-        }
-        loop {
-            match untried.last_mut()?.pop() {
-                Some(it) if !dead_ends.is_empty() && dead_ends.contains(&(transitions.len(), it.state.clone())) => {}
-                Some(alternative) => break transitions.push(alternative),
-                None => {
-                    untried.pop();
-                    dead_ends.extend(transitions.pop().map(|last| (transitions.len(), last.state)));
-                }
+        let fitting = views.get(place).and_then(|view| next.find(|next| fits(view, next)));
+        let end =
+            (place == views.len()).then(|| conclude(semantics, &evidence.ending, &transitions, &mut next)).flatten();
+        match (fitting, end) {
+            _ if effort == 0 => return Err(Unplayed::TooLaborious),
+            (Some(fitting), _) => {
+                cursors.push(Cursor::new(semantics.moves(&fitting.state)));
+                transitions.push(fitting);
+            }
+            (_, Some((last, stays_from))) => {
+                transitions.truncate(evidence.views.len());
+                transitions.extend(last);
+                return Ok(Run { transitions, stays_from });
+            }
+            (None, None) => {
+                cursors.pop();
+                dead_ends.extend(transitions.pop().map(|last| (place - 1, last.state)));
             }
         }
     }
+    Err(Unplayed::Impossible)
 }
 
 /// If the run ends as it should: the step that has to be added, and where a lasting predicate starts.

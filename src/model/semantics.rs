@@ -4,7 +4,7 @@ use super::execute::{Execution, Reader};
 use super::fault::{Fault, RunTimeError};
 use super::flow::Flow;
 use super::state::{Event, Frame, Message, Move, RebecState, State, Transition};
-use super::{Cell, Choices, Chooser, Expr, Model, Rank, RebecId, RoutineId, Scope, Start, Ties, Time, size_of};
+use super::{Cell, Chooser, Expr, Model, Rank, RebecId, RoutineId, Scope, Start, Ties, Time, size_of};
 use crate::source::Span;
 
 pub struct Semantics<'m> {
@@ -65,8 +65,9 @@ impl<'m> Semantics<'m> {
     }
 
     /// The outcomes of a move, one for each combination of choices.
+    #[cfg(test)]
     pub fn outcomes<'a>(&'a self, state: &'a State, cause: Move) -> impl Iterator<Item = Transition> + 'a {
-        let mut choices = Some(Choices::default());
+        let mut choices = Some(super::Choices::default());
         std::iter::from_fn(move || {
             let transition = self.apply(state, cause, choices.as_mut()?);
             choices.take_if(|choices| !choices.advance());
@@ -75,6 +76,7 @@ impl<'m> Semantics<'m> {
     }
 
     /// Every transition from a state.
+    #[cfg(test)]
     pub fn step<'a>(&'a self, state: &'a State) -> impl Iterator<Item = Transition> + 'a {
         self.moves(state).into_iter().flat_map(|cause| self.outcomes(state, cause))
     }

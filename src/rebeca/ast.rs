@@ -15,8 +15,8 @@ pub struct File {
     pub constants: Vec<Declaration>,
     pub classes: Vec<Class>,
     pub main: Vec<Instance>,
-    /// The class of each `new`.
-    pub created: Vec<Name>,
+    /// For each `new`: its class, and how many arguments it has.
+    pub created: Vec<(Name, usize)>,
 }
 
 #[derive(Clone, Debug)]
@@ -91,8 +91,8 @@ pub struct Instance {
     pub annotations: Vec<Annotation>,
     pub class: Name,
     pub name: Name,
-    pub known: Vec<Expr>,
-    pub arguments: Vec<Expr>,
+    pub known: Vec<(Vec<Annotation>, Expr)>,
+    pub arguments: Vec<(Vec<Annotation>, Expr)>,
 }
 
 #[derive(Debug)]
@@ -124,6 +124,7 @@ pub enum StmtKind {
 /// Labels that follow each other, and the statements after them. `None` is `default`.
 #[derive(Debug)]
 pub struct Case {
+    pub annotations: Vec<Annotation>,
     pub labels: Vec<Option<Expr>>,
     pub body: Vec<Stmt>,
 }
@@ -158,7 +159,7 @@ pub enum ExprKind {
     /// `++` is an `Add` and `--` a `Sub`.
     Step(Binary, Fixity, Box<Expr>),
     Infix(Infix, Box<[Expr; 2]>),
-    Assign(Option<Binary>, Box<[Expr; 2]>),
+    Assign(Option<Operator>, Box<[Expr; 2]>),
     Conditional(Box<[Expr; 3]>),
     Cast {
         to: TypeName,
@@ -192,8 +193,16 @@ pub enum Fixity {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Infix {
+pub enum Operator {
     Binary(Binary),
+    ShiftLeft,
+    ShiftRight,
+    ShiftUnsigned,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Infix {
+    Operator(Operator),
     And,
     Or,
     Imply,

@@ -1,6 +1,7 @@
 //! Reads a model with its properties and queries, checks names and types, and lowers it.
 
 mod ast;
+mod constructors;
 pub mod limits;
 mod lower;
 mod parse;
@@ -76,7 +77,7 @@ pub fn load(sources: &Sources, settings: &Settings) -> Result<Loaded, Vec<Diagno
         parsed.map_err(|found| errors.extend(found)).unwrap_or_default()
     }
     let mut errors = Vec::new();
-    let file = keep(&mut errors, parse::model(&sources.model, settings.casts));
+    let mut file = keep(&mut errors, parse::model(&sources.model, settings.casts));
     let properties = sources
         .properties
         .as_ref()
@@ -90,6 +91,7 @@ pub fn load(sources: &Sources, settings: &Settings) -> Result<Loaded, Vec<Diagno
         errors.truncate(limits::DIAGNOSTICS);
         return Err(errors);
     }
+    constructors::separate(&mut file);
     let mut lowerer = lower::Lowerer::new(&sources.model, settings);
     lowerer.file(&file)?;
     if let Some((source, properties)) = &properties {

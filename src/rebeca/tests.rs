@@ -4,7 +4,6 @@ use super::ast::*;
 use super::{Casts, parse};
 use crate::engine::differential::generate::Case;
 use crate::model::Scalar;
-use crate::model::arithmetic::Binary;
 use crate::source::Source;
 use crate::source::fuzz::fuzz;
 
@@ -20,8 +19,15 @@ fn optional(item: &Option<Expr>, before: &str, after: &str) -> String {
     item.as_ref().map_or(String::new(), |it| format!("{before}{}{after}", expr(it)))
 }
 
-fn operator(op: Binary) -> &'static str {
-    ["+", "-", "*", "/", "%", "", "&", "|", "^", "==", "!=", "<", "<=", ">", ">="][op as usize]
+fn operator(op: Operator) -> &'static str {
+    match op {
+        Operator::Binary(op) => {
+            ["+", "-", "*", "/", "%", "", "&", "|", "^", "==", "!=", "<", "<=", ">", ">="][op as usize]
+        }
+        Operator::ShiftLeft => "<<",
+        Operator::ShiftRight => ">>",
+        Operator::ShiftUnsigned => ">>>",
+    }
 }
 
 /// Every operand is put in parentheses, so the result does not lean on the parser's idea of precedence.
@@ -31,7 +37,8 @@ fn operand(it: &Expr) -> String {
 
 fn expr(it: &Expr) -> String {
     match &it.kind {
-        ExprKind::Whole(value) => value.to_string(),
+        ExprKind::Whole(value @ 0..) => value.to_string(),
+        ExprKind::Whole(value) => format!("{:#x}", *value as i32),
         ExprKind::Real(value, scalar) => format!(
             "{}{}",
             format!("{value:?}").replace("inf", "1e999"),
@@ -64,15 +71,15 @@ fn expr(it: &Expr) -> String {
         }
         ExprKind::Choice(items) => format!("?({})", exprs(items)),
         ExprKind::Prefix(op, it) => format!("{}{}", ["!", "-", "+", "~"][*op as usize], operand(it)),
-        ExprKind::Step(op, Fixity::Before, it) => operator(*op).repeat(2) + &operand(it),
-        ExprKind::Step(op, Fixity::After, it) => operand(it) + &operator(*op).repeat(2),
-        ExprKind::Infix(Infix::Binary(op), pair) => each(&pair[..], &format!(" {} ", operator(*op)), operand),
+        ExprKind::Step(op, Fixity::Before, it) => operator(Operator::Binary(*op)).repeat(2) + &operand(it),
+        ExprKind::Step(op, Fixity::After, it) => operand(it) + &operator(Operator::Binary(*op)).repeat(2),
+        ExprKind::Infix(Infix::Operator(op), pair) => each(&pair[..], &format!(" {} ", operator(*op)), operand),
         ExprKind::Infix(op, pair) => each(&pair[..], if *op == Infix::And { " && " } else { " || " }, operand),
         ExprKind::Assign(op, pair) => each(&pair[..], &format!(" {}= ", op.map_or("", operator)), operand),
         ExprKind::Conditional(parts) => {
             format!("{} ? {} : {}", operand(&parts[0]), operand(&parts[1]), operand(&parts[2]))
         }
-        ExprKind::Cast { to, operand: it, .. } => format!("({}) {}", to.name.text, operand(it)),
+        ExprKind::Cast { to, operand: it, .. } => format!("({}{}) {}", to.name.text, dimensions(to), operand(it)),
         ExprKind::InstanceOf(it, class) => format!("{} instanceof {}", operand(it), class.text),
     }
 }
@@ -120,7 +127,9 @@ fn statement(it: &Stmt) -> String {
             format!(
                 "switch ({}) {{ {} }}",
                 expr(value),
-                each(cases, "\n", |case| each(&case.labels, "", label) + &block(&case.body))
+                each(cases, "\n", |case| annotations(&case.annotations)
+                    + &each(&case.labels, "", label)
+                    + &block(&case.body))
             )
         }
         StmtKind::Break => "break;".into(),
@@ -171,14 +180,15 @@ fn class(it: &Class) -> String {
 }
 
 fn file(it: &File) -> String {
+    let given = |all: &[(Vec<Annotation>, Expr)]| each(all, ", ", |(notes, it)| annotations(notes) + &expr(it));
     let instance = |it: &Instance| {
         format!(
             "{}{} {}({}):({});",
             annotations(&it.annotations),
             it.class.text,
             it.name.text,
-            exprs(&it.known),
-            exprs(&it.arguments)
+            given(&it.known),
+            given(&it.arguments)
         )
     };
     let constants = each(&it.constants, "", |it| format!("env {};\n", declarations(std::slice::from_ref(it))));

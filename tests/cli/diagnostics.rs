@@ -15,7 +15,7 @@ fn syntax_errors() {
     let code = [
         "n = 1\n  n = 2; n = ;",
         "n = (1 + 2;",
-        "n = 1 << 2; n = 0x1f; n = 09; n = 3n;",
+        "n = 0x1g; n = 09; n = 3n; n = ?(0.5: 1, 0.5: 2);",
         "do { } while (true);",
         "self.m() deadline(1) after(1);",
         "n = 1 \u{2212} 2; assertion(true, \u{201c}x\u{201d}); #",
@@ -28,6 +28,7 @@ fn syntax_errors() {
         "reactiveclass A(1) { }",
         "reactiveclass A(1) { int n; Wrong() { } }\nmain { A a():() }",
         "class A { }",
+        "physicalclass A(1) { mode M { inv (true) { t' = 1; } } }",
         "main { } main { }",
     ];
     let models: Vec<_> = code.map(|code| one_server("int n;", code)).into_iter().chain(whole.map(Into::into)).collect();
@@ -50,7 +51,7 @@ fn name_and_type_errors() {
     let whole = [
         "env int A, B = 1, C;\nreactiveclass K(1) { }\nmain { K k():(); }",
         "reactiveclass A extends B(1) { }\nreactiveclass B extends A(1) { }\nmain { A a():(); }",
-        "interface I { msgsrv m(); }\nreactiveclass A implements I (1) { A() { } A(int n) { } }\nmain { A a():(); I i():(); }",
+        "interface I { msgsrv m(); }\nreactiveclass A implements I (1) { A(byte b) { } A(int n) { } }\nmain { A a():(); I i():(); }",
         "reactiveclass A(1) { knownrebecs { A peer; int n; } A(int k) { } }\nmain { A a(b):(); A a(a, 1):(1); }",
         "reactiveclass A(1) { knownrebecs { A peer; } void f() { peer.f(); peer.peer = self; } }\nmain { A a(a):(); }",
     ];

@@ -42,6 +42,28 @@ fn a_query_on_the_number_itself_turns_the_shift_off() {
 }
 
 #[test]
+fn no_pass_hides_a_wrap_around_that_is_near() {
+    let cases = [
+        ("", "x = now + 2147483647; assertion(now < x);"),
+        ("", "x++; y++; assertion(x + 2147483640 > y);"),
+        ("for (int i = 0; i < 2147; i++) x += 1000000; x += 483640; y = x - 1;", "x++; y++; assertion(x > y);"),
+        ("x = 2147483640; y = x - 1;", "x++; y++; assertion(x > y);"),
+        ("x = 999;", "for (int i = 0; i < 1000000; i++) { x += 1000; y += 1000; assertion(x > y); }"),
+    ];
+    for (start, code) in cases {
+        let model =
+            one_server("int x, y;", &format!("{code} self.m() after(1);")).replace("A() {", &format!("A() {{ {start}"));
+        assert_eq!(verdicts(&Folder::with(model).verify("native", &[])), "huuvu", "{start} {code}");
+    }
+}
+
+#[test]
+fn a_large_number_for_never_is_not_taken_for_a_saturated_time() {
+    let model = one_server("int t = 2147483647;", "delay(3); if (t == 2147483647) t = now; assertion(t < 100);");
+    assert_eq!(verdicts(&Folder::with(model).verify("native", &[])), "hhvhh");
+}
+
+#[test]
 fn time_stamps_matter_only_up_to_a_shift() {
     let folder =
         Folder::with(one_server("int last;", "assertion(now - last <= 3); last = now; self.m() after(?(1, 3));"));

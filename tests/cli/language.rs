@@ -44,6 +44,7 @@ fn each_run_time_error_is_named() {
         ("n = 1 % n;", "division by zero"),
         ("row[n - 1] = 0;", "index -1 is out of range for length 2"),
         ("n = grid[0][n + 2];", "index 2 is out of range for length 2"),
+        ("n = grid[n + 2].length;", "index 2 is out of range for length 2"),
         ("other.m();", "send to null"),
         ("n = other.n;", "read of a variable of null"),
         ("delay(n - 1);", "negative time -1"),
@@ -104,6 +105,16 @@ fn fractions_that_fold_to_constants_are_translated() {
 }
 
 #[test]
+fn a_violation_in_an_untimed_model_points_to_fifo_ties() {
+    let folder = Folder::with(
+        one_server("boolean b;", "assertion(!b); self.m();")
+            .replace("self.m(); }\n  msgsrv", "self.m(); self.n(); }\n  msgsrv n() { b = true; }\n  msgsrv"),
+    );
+    assert!(folder.verify("native", &[])["notes"][0].as_str().unwrap().contains("--ties fifo"));
+    assert_eq!(folder.verify("native", &["--ties", "fifo"])["notes"], json!([]));
+}
+
+#[test]
 fn legacy_casts_cover_all_that_follows() {
     let folder = Folder::with(one_server("double d;", "d = 1.5; assertion(((int) d * 2) == 2);"));
     assert_eq!(
@@ -145,6 +156,7 @@ fn property_files_as_people_write_them() {
         ("", ""),
         ("// nothing yet\nproperty { }", ""),
         ("property { define { one = a.n == 1; } }", ""),
+        ("property { define { a = a.n == 1; b = a.n == 0; } Assertion { either: a || b; } }", "h"),
         (
             "property\u{a0}{ define { one = a.n == 1; zero = !one; } Assertion { either: one || zero; never: zero } }",
             "hv",

@@ -74,6 +74,10 @@ fn just_within_the_limits_comes_an_answer() {
         code("if (b) n = 1; else ".repeat(990) + ";"),
         code(format!("switch (n) {{ {} }}", numbered(5_000, |index| format!("case {index}: n = 1; break;")))),
         code(format!("while (true) {{ {} break; }}", "if (b) break; n++;".repeat(5_000))),
+        code(format!("n = {}n{};", "(now < ".repeat(40), " ? 1 : 0)".repeat(40)))
+            .replace("self.m() after(1);", "")
+            .replace("A()", "msgsrv idle() { self.idle(); } A()")
+            .replace("A() {", "A() { self.idle();"),
         code("int[100000] row; row[n] = 1;".into()).replace("A(3)", "A(10000)"),
     ];
     for (index, folder) in cases.map(Folder::with).iter().enumerate() {

@@ -24,6 +24,32 @@ fn every_limit_gives_undecided_and_says_which() {
 }
 
 #[test]
+fn the_time_limit_ends_a_single_long_step() {
+    let doubling: String = (0..60).map(|n| format!("void f{n}() {{ f{0}(); f{0}(); }}\n", n + 1)).collect();
+    let models = [
+        one_server("int[100000] p, q;", "while (true) p = q;"),
+        one_server("", "f0();").replace("  A()", &format!("{doubling} void f60() {{}} A()")),
+    ];
+    for model in models {
+        assert!(reason(&Folder::with(model).verify("native", &["--timeout", "0.2"]), 4).contains("--timeout"));
+    }
+}
+
+#[test]
+fn steps_with_very_many_choices_still_replay() {
+    let choices = ["?(0, 1, 2, 3, 4, 5, 6, 7, 8, 9)"; 4].join(" + ");
+    let wide = Folder::with(one_server(
+        "int i, j;",
+        &format!("i = {choices}; i = 0; j++; assertion(j < 400); self.m() after(1);"),
+    ));
+    let long = Folder::with(one_server("int i;", "for (int k = 0; k < 40; k++) i = ?(0, 1);"));
+    assert!(
+        wide.verify("native", &[])["checks"][3]["trace"].is_array()
+            && long.verify("zones", &[])["checks"][2]["trace"].is_array()
+    );
+}
+
+#[test]
 fn a_failure_far_beyond_breadth_first_reach_is_found_and_its_trace_replayed() {
     let result = crowd(60).verify("native", &["--max-states", "300000"]);
     assert_eq!(verdicts(&result), "uuuvu");

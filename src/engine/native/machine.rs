@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::program::{ClassCode, Op, Program, Space};
+use crate::engine::search::{Limits, Stop};
 use crate::model::arithmetic::{binary, unary, wrap};
 use crate::model::check::Hazard;
 use crate::model::fault::{CHOICE_COST, NO_DEADLINE, RunTimeError, STEP_BUDGET, duration, spend, within};
@@ -18,6 +19,8 @@ pub enum Abort {
     Horizon,
     /// One rebec got more messages than it has slots, so the rest of the step does not matter.
     Flood,
+    /// Time is up, or the user has interrupted.
+    Stopped(Stop),
 }
 
 impl From<RunTimeError> for Abort {
@@ -87,17 +90,31 @@ pub struct Machine {
     stack: Vec<Cell>,
     sent_to: Vec<usize>,
     elapsed: i64,
+    limits: Limits,
+    /// Calls, loop turns and copied cells since the limits were last looked at.
+    work: usize,
 }
 
 impl Machine {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, limits: &Limits) -> Self {
         let (assertions_run, sent_to) = (vec![false; model.assertions.len()], vec![0; model.rebecs.len()]);
-        Self { assertions_run, sent_to, ..Self::default() }
+        Self { assertions_run, sent_to, limits: limits.clone(), ..Self::default() }
     }
 
     #[inline]
     fn pop(&mut self) -> Cell {
         self.stack.pop().unwrap_or(0)
+    }
+
+    #[inline]
+    fn work(&mut self, amount: usize) -> Result<(), Abort> {
+        const PATIENCE: usize = 1 << 20;
+        self.work += amount;
+        if self.work < PATIENCE {
+            return Ok(());
+        }
+        self.work = 0;
+        self.limits.expired().map_or(Ok(()), |stop| Err(Abort::Stopped(stop)))
     }
 
     pub fn test(&mut self, model: &Model, program: &Program, start: usize, world: World) -> Option<bool> {
@@ -174,18 +191,22 @@ impl Machine {
                         Op::SetLocal(cell) => self.memory[base + cell] = self.pop(),
                         Op::Jump(target) => at = target,
                         Op::JumpUnless(target) if self.pop() == 0 => at = target,
-                        Op::Spend => spend(&mut budget, 1)?,
+                        Op::Spend => spend(&mut budget, 1).map_err(Abort::from).and_then(|()| self.work(16))?,
                         Op::Load(space, size) => self.load(model, space, size, base, task.rebec, world)?,
                         Op::Store(space, size) => {
+                            self.work(size)?;
                             let from = self.stack.len() - size;
                             let to =
                                 self.stack[from - 1] as usize + if matches!(space, Space::Locals) { base } else { 0 };
                             self.memory[to..to + size].copy_from_slice(&self.stack[from..]);
                             self.stack.truncate(from - 1);
                         }
-                        Op::Clear(ref cells) => self.memory[base..][cells.clone()].fill(0),
+                        Op::Clear(ref cells) => {
+                            self.work(cells.len()).map(|()| self.memory[base..][cells.clone()].fill(0))?
+                        }
                         Op::Call { callee, point } => {
                             let entry = &class().entries[callee.0];
+                            self.work(16 + entry.frame)?;
                             spend(&mut budget, entry.effects.recursive.into())?;
                             if self.frames.len() == class().deepest_call {
                                 return Err(Abort::Fault(Hazard::Error));

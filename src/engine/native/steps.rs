@@ -57,7 +57,7 @@ impl Steps {
             outcomes: Vec::new(),
             sends: Vec::new(),
             created: Vec::new(),
-            machine: Machine::new(native.model),
+            machine: Machine::new(native.model, native.limits),
             started: native.model.classes.iter().map(|class| vec![false; class.routines.len()]).collect(),
             known: HashMap::new(),
             before: Vec::new(),
@@ -163,6 +163,9 @@ impl Steps {
             self.machine.frames.clone_from(&frames);
             self.machine.created.clone_from(&state.created);
             let end = self.machine.run(model, program, start, &task, world);
+            if let Err(Abort::Stopped(stop)) = end {
+                return Err(stop);
+            }
             let is_suspended = end.is_ok() && !self.machine.frames.is_empty();
             self.cells.clear();
             self.cells.extend(&self.machine.memory[..class.size]);

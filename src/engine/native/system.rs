@@ -207,6 +207,7 @@ impl<'m> Native<'m> {
                 (Some(Bag::Stated(_)), _) | (_, Some(Abort::Flood)) => Some(Target::Hazard(Hazard::Overflow)),
                 (_, Some(Abort::Fault(hazard))) => Some(Target::Hazard(hazard)),
                 (_, Some(Abort::Horizon)) => Some(Target::Horizon),
+                (_, Some(Abort::Stopped(stop))) => return Err(stop),
                 (None, None) => None,
             };
             if let Some(target) = loss {

@@ -41,8 +41,8 @@ enum Effect {
 use Effect::*;
 use Precision::*;
 
-/// Short and long spellings. Missing on purpose: options that change the semantics (`-M`), force an
-/// extrapolation that is wrong for some networks (`-n2` to `-n4`), pick queries, or take the trace away.
+/// Short and long spellings. Refused on purpose: options that change the semantics (`-M`), force an
+/// extrapolation that is wrong for some networks (`-n2` to `-n4`), or pick queries.
 const KNOWN: [(Option<&str>, Option<&str>, Effect); 21] = [
     (Some("-t"), Some("--diagnostic"), Tuning),
     (Some("-u"), Some("--summary"), Switch(Exact)),
@@ -81,10 +81,15 @@ impl Arguments {
         let given: Vec<String> =
             texts.flat_map(|text| text.split_whitespace().map(str::to_owned).collect::<Vec<_>>()).collect();
         let (mut defaults, mut precision) = (DEFAULTS.to_vec(), Exact);
-        let mut words = given.iter().map(String::as_str);
+        let mut words = given.iter().map(String::as_str).peekable();
         while let Some(word) = words.next() {
             let refusal = || Failure::Argument(word.to_owned());
-            let (short, effect) = option(word, &mut words).ok_or_else(refusal)?;
+            let (short, effect) = if is_foreign(word) {
+                words.next_if(|value| !value.starts_with('-'));
+                (None, Under)
+            } else {
+                option(word, &mut words).ok_or_else(refusal)?
+            };
             // verifyta refuses an option that comes twice.
             defaults.retain(|default| short.is_none_or(|short| !default.starts_with(short)));
             precision = match (precision, effect) {
@@ -99,6 +104,14 @@ impl Arguments {
     pub fn words(&self) -> impl Iterator<Item = &str> {
         self.defaults.iter().copied().chain(self.given.iter().map(String::as_str))
     }
+}
+
+/// An option that we know nothing of. It is passed on, but only a run that verifyta finds then counts as an answer.
+fn is_foreign(word: &str) -> bool {
+    let name = word.split('=').next().unwrap_or(word);
+    let mut known =
+        KNOWN.iter().flat_map(|(short, long, _)| [*short, *long]).flatten().chain(["-M", "--modest", "--query-index"]);
+    (name.starts_with("--") || name.len() == 2 && name.starts_with('-')) && !known.any(|it| it.starts_with(name))
 }
 
 /// Reads `-Z`, `-o1`, `-o 1`, `--seed=1` or `--seed 1`. Grouped or abbreviated options are unknown.

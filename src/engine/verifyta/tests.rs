@@ -189,7 +189,9 @@ fn known_options_pass_and_replace_ours() {
     let words = |given: &str| arguments(given).unwrap().words().collect::<Vec<_>>().join(" ");
     assert_eq!(words("-o 1 -S2"), "-t0 -u -s -q -o 1 -S2");
     assert_eq!(words("--diagnostic=2 -u"), "-s -q --diagnostic=2 -u");
-    for refused in ["-sZ", "--state-rep=2", "-M", "-n4", "-y", "-f x", "-o", "-o -Z", "-A -Z", "other.q", "-", "é"] {
+    let foreign = arguments("--new-option 3 -y -o1").unwrap();
+    assert_eq!((foreign.precision, foreign.words().skip(4).count()), (Precision::Under, 4));
+    for refused in ["-sZ", "--state-rep=2", "-M", "-n4", "-o", "-o -Z", "-A -Z", "other.q", "-", "é"] {
         assert!(arguments(refused).is_err(), "{refused}");
     }
 }

@@ -4,6 +4,7 @@
 mod linear;
 pub mod saturate;
 pub mod shift;
+mod wrap;
 
 use super::check::Check;
 use super::{Clock, Model};

@@ -11,13 +11,14 @@ use super::linear::{Term, summands};
 use crate::model::arithmetic::Domain;
 use crate::model::code::{statements, visit_mut};
 use crate::model::intervals::Intervals;
-use crate::model::{Abstraction, Builtin, Cell, Clock, Expr, Model, Scope, StmtKind};
+use crate::model::{Abstraction, Builtin, Cell, Clock, Expr, Model, Scope, StmtKind, Variable};
 
 pub const MARK: Cell = 1 << 30;
 /// No marked value is below this.
 pub const LEAST_MARKED: Cell = MARK / 2;
 pub const LARGEST_HORIZON: i64 = 1 << 26;
 const LARGEST_OFFSET: i64 = 1 << 26;
+const MOST_ROUNDS: usize = 32;
 
 /// A value that says "at least this time".
 pub fn marked(time: i64) -> Cell {
@@ -56,17 +57,20 @@ impl Analysis {
         match expr {
             Expr::Builtin(Builtin::Deadline) => false,
             Expr::Binary(op, Domain::Whole, pair) if op.is_comparison() => {
-                pair.iter().all(|side| self.is_sound(scope, side))
-                    && !pair.iter().all(|side| self.is_timed(scope, side))
+                // The other side is written out twice, so it must not hold such a comparison itself.
+                let is_clear = |side: usize| {
+                    !self.is_timed(scope, &pair[side]) || !pair[1 - side].any(&|it| self.is_timed(scope, it))
+                };
+                is_clear(0) && is_clear(1) && pair.iter().all(|side| self.is_sound(scope, side))
             }
             _ => expr.operands().into_iter().all(|operand| self.is_plain(scope, operand)),
         }
     }
 
-    /// Follows time through copies, until no more variables are reached.
-    fn spread(&mut self, model: &Model) {
-        let mut known = 0;
-        while std::mem::replace(&mut known, self.timed.len()) < self.timed.len() {
+    /// Follows time through copies, until no more variables are reached. False if that takes too long.
+    fn spread(&mut self, model: &Model) -> bool {
+        (0..MOST_ROUNDS).any(|_| {
+            let known = self.timed.len();
             for scope in model.scopes() {
                 for stmt in statements(scope.body) {
                     for (to, value) in scope.copies(stmt) {
@@ -78,7 +82,23 @@ impl Analysis {
                     }
                 }
             }
-        }
+            self.timed.len() == known
+        })
+    }
+
+    /// Whether a plain number, such as a "never" of 2147483647, gets into a timed variable and would look marked.
+    fn has_large_plain_values(&self, model: &Model) -> bool {
+        let is_timed = |variable: &Variable| Term::of(variable).is_some_and(|term| self.timed.contains(&term));
+        let is_large = |cells: &[Cell]| cells.iter().any(|&cell| cell >= LEAST_MARKED);
+        let at_start = model
+            .rebecs
+            .iter()
+            .any(|rebec| model[rebec.class].fields.iter().any(|it| is_timed(it) && is_large(&rebec.cells[it.cells()])));
+        at_start
+            || model.scopes().any(|scope| {
+                let mut copies = statements(scope.body).flat_map(|stmt| scope.copies(stmt));
+                copies.any(|(to, value)| is_timed(to) && is_large(value.constant().as_slice()))
+            })
     }
 
     fn allows(&self, scope: Scope) -> bool {
@@ -116,7 +136,9 @@ impl Analysis {
 
 pub fn apply(model: &mut Model, predicates: &[&Expr]) {
     let mut analysis = Analysis { timed: HashSet::from([Term::Time]), intervals: Intervals::new(model) };
-    analysis.spread(model);
+    if !analysis.spread(model) || analysis.has_large_plain_values(model) {
+        return;
+    }
     let outside = Scope::outside(model);
     let is_asked = predicates.iter().any(|predicate| predicate.any(&|part| analysis.is_timed(outside, part)));
     let is_shifted = |term: &Term| matches!(term, Term::Variable(key) if model[*key] != Abstraction::Exact);

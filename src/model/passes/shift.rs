@@ -9,18 +9,15 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::linear::{Sum, Term, summands};
-use crate::model::arithmetic::{Binary, Domain};
+use super::wrap::{Additions, Order, Phase};
+use crate::model::arithmetic::Domain;
 use crate::model::code::statements;
 use crate::model::effects::{callees, post_order};
 use crate::model::intervals::Intervals;
 use crate::model::{
     Abstraction, Builtin, Class, ClassId, Clock, Expr, GroupId, Model, Place, Rebec, Role, Root, Routine, RoutineId,
-    RoutineKind, Scope, ShiftGroup, Start, StmtKind, Variable,
+    RoutineKind, Scope, ShiftGroup, Start, Stmt, StmtKind, Variable,
 };
-
-/// Wrap-around would change the order of two members. It is ignored only if it is a million steps away.
-const SMALL_STEP: i64 = 1 << 10;
-const SMALL_START: i64 = 1 << 24;
 
 /// The constructors and servers that run at most once for each rebec, as the model starts.
 pub fn start_up_routines(model: &Model) -> HashSet<(ClassId, RoutineId)> {
@@ -36,22 +33,15 @@ pub fn start_up_routines(model: &Model) -> HashSet<(ClassId, RoutineId)> {
     model.rebecs.iter().filter_map(|rebec| Some((rebec.class, first(rebec)?))).collect()
 }
 
-/// A summand: the term that it reads, if any, and a bound on its size.
-type Part = (Option<Term>, i64);
-
 #[derive(Default)]
 struct Uses {
     /// Sums that must not change.
     invariant: Vec<Sum>,
     /// Variables that something is added to, which are the ones that can grow.
     stepped: Vec<(Term, String)>,
-    /// For each copy: its target, and the parts of the value.
-    steps: Vec<(Term, Vec<Part>)>,
-    ordered: HashSet<Term>,
     crossing: HashSet<Term>,
     /// Kept in states, and not just within a step.
     stored: HashSet<Term>,
-    largest_start: i64,
 }
 
 impl Uses {
@@ -68,9 +58,6 @@ impl Uses {
         match expr {
             Expr::Binary(op, Domain::Whole, pair) if op.is_comparison() => {
                 let (left, right) = (self.sum(scope, &pair[0]), self.sum(scope, &pair[1]));
-                if !matches!(op, Binary::Eq | Binary::Ne) {
-                    self.ordered.extend(left.0.keys().chain(right.0.keys()));
-                }
                 self.invariant.push(left.plus(-1, &right));
                 return Sum::default();
             }
@@ -89,30 +76,17 @@ impl Uses {
         Sum::of(Term::read_by(scope, expr))
     }
 
-    fn copy(&mut self, scope: Scope, intervals: &Intervals, to: &Variable, value: &Expr) {
+    fn copy(&mut self, scope: Scope, to: &Variable, value: &Expr) {
         let sum = self.sum(scope, value);
-        if let Some(target) = Term::of(to) {
-            if !sum.0.is_empty() && value.any(&|part| summands(part).len() > 1) {
-                self.stepped.push((target, to.name.clone()));
-            }
-            let (mut bounds, mut todo) = (Vec::new(), vec![value]);
-            while let Some(value) = todo.pop() {
-                for (_, part) in summands(value) {
-                    match part {
-                        Expr::Conditional(parts) => todo.extend(&parts[1..]),
-                        _ => bounds.push((Term::read_by(scope, part), intervals.of(scope, part).magnitude())),
-                    }
-                }
-            }
-            self.steps.push((target, bounds));
-        }
+        let is_step = !sum.0.is_empty() && value.any(&|part| summands(part).len() > 1);
+        self.stepped.extend(Term::of(to).filter(|_| is_step).map(|target| (target, to.name.clone())));
         self.invariant.push(sum.plus(-1, &Sum::of(Term::of(to))));
     }
 
-    fn routine(&mut self, scope: Scope, intervals: &Intervals, routine: &Routine) {
+    fn routine(&mut self, scope: Scope, routine: &Routine) {
         for stmt in statements(&routine.body) {
             let copies = scope.copies(stmt);
-            copies.iter().for_each(|(to, value)| self.copy(scope, intervals, to, value));
+            copies.iter().for_each(|(to, value)| self.copy(scope, to, value));
             let is_copied = |operand: &&Expr| copies.iter().any(|(_, value)| std::ptr::eq(&**value, *operand));
             stmt.kind
                 .operands()
@@ -132,7 +106,13 @@ impl Uses {
         }
     }
 
-    fn class(&mut self, model: &Model, intervals: &Intervals, class: &Class, is_start_up: impl Fn(RoutineId) -> bool) {
+    fn class(
+        &mut self,
+        model: &Model,
+        additions: &mut Additions,
+        class: &Class,
+        is_start_up: impl Fn(RoutineId) -> bool,
+    ) {
         let calls: Vec<_> = class.routines.iter().map(callees).collect();
         let mut recurs = vec![false; calls.len()];
         for (id, routine) in class.routines.iter().enumerate() {
@@ -140,17 +120,20 @@ impl Uses {
                 post_order(&calls, id, &mut recurs, &mut Vec::new());
             }
         }
+        let calls_in_loop = |stmt: &Stmt| matches!(&stmt.kind, StmtKind::While(_, body) if statements(body).any(|it| matches!(it.kind, StmtKind::Call { .. })));
+        let methods_repeat =
+            class.routines.iter().any(|it| it.effects.recursive || statements(&it.body).any(calls_in_loop));
         for (routine, recurs) in class.routines.iter().zip(recurs).filter(|(routine, _)| routine.effects.reachable) {
             let scope = Scope::new(model, class, routine);
             if recurs {
-                self.routine(scope, intervals, routine);
+                self.routine(scope, routine);
             }
-            for stmt in statements(&routine.body).filter(|_| !recurs) {
-                for (_, value) in scope.copies(stmt).iter().filter(|(to, _)| Term::of(to).is_some()) {
-                    let bounds = summands(value).into_iter().map(|(_, part)| start_bound(scope, intervals, part));
-                    self.largest_start = self.largest_start.max(bounds.sum());
-                }
-            }
+            additions.note_routine(
+                scope,
+                routine,
+                if recurs { Phase::Running } else { Phase::StartUp },
+                methods_repeat,
+            );
             let kept = if routine.effects.delays { &routine.locals[..] } else { &[] };
             self.stored.extend(kept.iter().filter_map(Term::of));
         }
@@ -159,11 +142,6 @@ impl Uses {
         // A created rebec starts from 0, whatever the shift is by then.
         self.invariant.extend(fields.filter(|_| !class.pool.is_empty()).map(|field| Sum::of(Some(field))));
     }
-}
-
-/// A bound on a part of a start value. A variable's own start value is counted where it is set.
-fn start_bound(scope: Scope, intervals: &Intervals, part: &Expr) -> i64 {
-    if Term::read_by(scope, part).is_some() { 0 } else { intervals.of(scope, part).magnitude() }
 }
 
 /// The group that `seed` needs, or the terms that were tried in vain.
@@ -193,22 +171,19 @@ fn grow(
 
 pub fn apply(model: &mut Model, predicates: &[&Expr]) {
     let (mut uses, intervals) = (Uses::default(), Intervals::new(model));
-    let start_up = start_up_routines(model);
+    let (start_up, mut additions) = (start_up_routines(model), Additions::new(model, &intervals));
     model
         .live_classes()
-        .for_each(|(id, class)| uses.class(model, &intervals, class, |it| start_up.contains(&(id, it))));
-    predicates.iter().for_each(|predicate| uses.plain(Scope::outside(model), predicate));
-    uses.stored.extend(model.selectors.iter().flat_map(|selector| &selector.parameters).filter_map(Term::of));
-    for rebec in &model.rebecs {
-        let whole = rebec.start.arguments().iter().chain(&rebec.cells).filter(|&&cell| i32::try_from(cell).is_ok());
-        uses.largest_start = whole.map(|cell| cell.abs()).fold(uses.largest_start, i64::max);
+        .for_each(|(id, class)| uses.class(model, &mut additions, class, |it| start_up.contains(&(id, it))));
+    for predicate in predicates {
+        uses.plain(Scope::outside(model), predicate);
+        additions.note_comparisons(Scope::outside(model), predicate);
     }
+    uses.stored.extend(model.selectors.iter().flat_map(|selector| &selector.parameters).filter_map(Term::of));
     let mut sums_with: HashMap<Term, Vec<&Sum>> = HashMap::new();
     for sum in &uses.invariant {
         sum.0.keys().for_each(|&term| sums_with.entry(term).or_default().push(sum));
     }
-    let mut steps_of: HashMap<Term, Vec<&[Part]>> = HashMap::new();
-    uses.steps.iter().for_each(|(target, parts)| steps_of.entry(*target).or_default().push(parts));
 
     let time = (model.clock == Clock::Exact).then(|| (Term::Time, "now".to_owned()));
     let (mut taken, mut hopeless) = (HashSet::new(), HashSet::new());
@@ -225,14 +200,8 @@ pub fn apply(model: &mut Model, predicates: &[&Expr]) {
         };
         let has = |terms: &HashSet<Term>| group.iter().any(|term| terms.contains(term));
         let is_time = *seed == Term::Time;
-        let is_small = |parts: &&[Part]| {
-            let added = parts.iter().filter(|(term, _)| !term.is_some_and(|term| group.contains(&term)));
-            added.map(|(_, bound)| bound).sum::<i64>() <= SMALL_STEP
-        };
-        let mut steps = group.iter().filter_map(|term| steps_of.get(term)).flatten();
-        let wraps_late = uses.largest_start <= SMALL_START && (is_time || steps.all(is_small));
-        let ordered = has(&uses.ordered);
-        if ordered && !wraps_late || !is_time && !has(&uses.stored) {
+        let order = additions.order(&group);
+        if order == Order::MayWrapSoon || !is_time && !has(&uses.stored) {
             hopeless.extend(group);
             continue;
         }
@@ -240,7 +209,7 @@ pub fn apply(model: &mut Model, predicates: &[&Expr]) {
         model.shift_groups.push(ShiftGroup {
             name: name.clone(),
             per_rebec: !is_time && !has(&uses.crossing),
-            ordered,
+            ordered: order == Order::WrapsLate,
         });
         for &term in &group {
             match term {

@@ -3,7 +3,7 @@
 use super::types::{Ty, Typed};
 use super::{Lowered, Lowerer};
 use crate::model::{Expr, Place, Root, Scalar, StmtKind};
-use crate::rebeca::ast::{self, ExprKind, Fixity};
+use crate::rebeca::ast::{self, ExprKind, Fixity, Operator};
 
 impl Lowerer<'_> {
     pub fn target(&mut self, expr: &ast::Expr) -> Lowered<(Place, Ty)> {
@@ -58,7 +58,7 @@ impl Lowerer<'_> {
     fn update(&mut self, expr: &ast::Expr) -> Lowered<Option<(Place, Typed)>> {
         let (op, target, source) = match &expr.kind {
             ExprKind::Assign(op, pair) => (*op, &pair[0], Some(&pair[1])),
-            ExprKind::Step(op, _, target) => (Some(*op), &**target, None),
+            ExprKind::Step(op, _, target) => (Some(Operator::Binary(*op)), &**target, None),
             _ => return Ok(None),
         };
         let (mut place, ty) = self.target(target)?;
@@ -77,7 +77,7 @@ impl Lowerer<'_> {
         let old = (Vec::new(), Typed::new(Expr::Read(place.clone()), ty.clone()));
         let mut values = self.in_order(vec![old, (block, right)], expr.span)?;
         let (right, old) = (values.swap_remove(1), values.swap_remove(0));
-        let result = self.binary(op, old, right, [target.span, source.map_or(expr.span, |source| source.span)])?;
+        let result = self.operate(op, old, right, [target.span, source.map_or(expr.span, |source| source.span)])?;
         Ok(Some((place, Typed::new(self.cast(result, &ty, expr.span)?, ty))))
     }
 }

@@ -40,9 +40,11 @@ pub struct Body<'a> {
     pub result: Option<LocalId>,
     pub block: Vec<Stmt>,
     pub breakables: Vec<Breakable>,
-    /// Casts to `int` in this statement that an older compiler reads differently, if it has a fraction anywhere.
+    /// Casts in this statement that an older compiler reads differently, if it has a fraction anywhere.
     pub doubtful_casts: Vec<Span>,
     pub has_fraction: bool,
+    /// A cast to the type that the whole value is about to get anyway.
+    pub closing_cast: Option<Span>,
 }
 
 impl Body<'_> {

@@ -157,7 +157,7 @@ impl Lowerer<'_> {
     fn message_text(&mut self, message: &ast::Expr) -> Lowered<String> {
         match &message.kind {
             ExprKind::Text(text) => Ok(text.clone()),
-            ExprKind::Infix(ast::Infix::Binary(Binary::Add), pair) => {
+            ExprKind::Infix(ast::Infix::Operator(ast::Operator::Binary(Binary::Add)), pair) => {
                 Ok(self.message_text(&pair[0])? + &self.message_text(&pair[1])?)
             }
             _ => {

@@ -172,7 +172,7 @@ impl<'a> Lowerer<'a> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Lowered<Typed> {
-        let class = self.concrete_class(name)?;
+        let class = self.concrete_class(name, arguments.len())?;
         let (known_types, start) = (self.known_types(class), self.classes[class.0].created_by.clone());
         let types = start.as_ref().map_or(&[][..], |start| &start.parameters);
         let given: Vec<_> = known.unwrap_or_default().iter().chain(arguments).cloned().collect();

@@ -10,6 +10,7 @@ use crate::model::{
     Bag, Cell, Class, ClassId, FieldId, Role, RoutineId, RoutineKind, Scalar, Selector, SelectorId, Variable, size_of,
 };
 use crate::rebeca::ast::{self, ClassKind, Section};
+use crate::rebeca::constructors::as_written;
 use crate::rebeca::limits;
 
 /// How many messages a search lets into a bag that has no stated bound.
@@ -61,7 +62,7 @@ impl<'a> Lowerer<'a> {
             }
             self.classes.push(ClassInfo::default());
             self.model.classes.push(Class {
-                name: class.name.text.clone(),
+                name: as_written(&class.name.text).to_owned(),
                 span: class.name.span,
                 bag: self.settings.bag.map_or(Bag::Assumed(ASSUMED_BAG), Bag::Stated),
                 fields: Vec::new(),
@@ -73,12 +74,13 @@ impl<'a> Lowerer<'a> {
             });
         }
         (0..written.len()).try_for_each(|id| self.declare_class(ClassId(id), &written, &mut Vec::new()))?;
-        let created: HashSet<_> = file.created.iter().map(|name| name.text.as_str()).collect();
-        for (id, class) in written.iter().enumerate().filter(|(_, class)| class.kind == ClassKind::Concrete) {
+        let created: HashSet<_> =
+            file.created.iter().filter_map(|(name, arguments)| self.constructed(name, *arguments)).collect();
+        for id in (0..written.len()).filter(|&id| written[id].kind == ClassKind::Concrete) {
             for above in self.classes[id].supertypes.clone() {
                 self.classes[above.0].subtypes.push(ClassId(id));
             }
-            if created.contains(class.name.text.as_str()) {
+            if created.contains(&ClassId(id)) {
                 self.declare_creation(ClassId(id));
             }
         }
@@ -206,7 +208,7 @@ impl<'a> Lowerer<'a> {
                 self.add_routine(info, signature);
             } else if let Some(first) = constructor.replace(signature).and_then(|first| first.written) {
                 let hint = format!("the first is on line {}; remove one", self.source.line_of(first.name.span));
-                self.error(routine.name.span, "a class has only one constructor", hint);
+                self.error(routine.name.span, "two constructors cannot have the same number of parameters", hint);
             }
         }
         self.model.classes[id.0].constructor = constructor.is_some().then_some(RoutineId(info.routines.len()));

@@ -3,9 +3,9 @@
 use super::body::Pending;
 use super::types::{Base, Ty, Typed};
 use super::{Lowered, Lowerer};
-use crate::model::arithmetic::real_cell;
+use crate::model::arithmetic::{Binary, real_cell};
 use crate::model::{Expr, Place, Root, Scalar, Stmt, StmtKind};
-use crate::rebeca::ast::{self, ExprKind};
+use crate::rebeca::ast::{self, ExprKind, Infix, Operator};
 use crate::source::Span;
 
 /// A choice among more values than this, not all constant, is lowered to statements.
@@ -13,6 +13,19 @@ const LONGEST_CONDITIONAL: usize = 8;
 
 /// A value with the statements that run only if it is the one selected.
 type Alternative = (Vec<Stmt>, Expr);
+
+/// The cast in `b = (byte) b + 1`. On whole numbers both readings of it store the same value.
+fn closing_cast(expr: &ast::Expr, target: &Ty) -> Option<Span> {
+    match &expr.kind {
+        ExprKind::Infix(Infix::Operator(Operator::Binary(Binary::Add | Binary::Sub | Binary::Mul)), pair) => {
+            closing_cast(&pair[0], target)
+        }
+        ExprKind::Cast { to, before_arithmetic: true, .. } => {
+            target.plain().filter(|it| it.is_whole() && it.to_string() == to.name.text).map(|_| expr.span)
+        }
+        _ => None,
+    }
+}
 
 impl Lowerer<'_> {
     pub fn value(&mut self, expr: &ast::Expr) -> Lowered<Typed> {
@@ -42,6 +55,7 @@ impl Lowerer<'_> {
                 let (ty, value) = (self.variable_type(to), self.value(operand)?);
                 match ty.plain().filter(|scalar| *before_arithmetic && scalar.is_number()) {
                     Some(Scalar::Int) => self.body.doubtful_casts.push(span),
+                    Some(_) if self.body.closing_cast == Some(span) => self.body.doubtful_casts.push(span),
                     Some(_) => self.warn_of_cast(span),
                     None => {}
                 }
@@ -68,8 +82,10 @@ impl Lowerer<'_> {
     /// A value where one of this type is wanted, which may be a list.
     pub fn value_as(&mut self, expr: &ast::Expr, ty: &Ty) -> Lowered<Expr> {
         let ExprKind::List(items) = &expr.kind else {
-            let value = self.value(expr)?;
-            return self.coerce(value, ty, expr.span);
+            let outer = std::mem::replace(&mut self.body.closing_cast, closing_cast(expr, ty));
+            let value = self.value(expr);
+            let is_cast = std::mem::replace(&mut self.body.closing_cast, outer).is_some();
+            return if is_cast { self.cast(value?, ty, expr.span) } else { self.coerce(value?, ty, expr.span) };
         };
         let mut values = Vec::new();
         let (block, listed) = self.capture(|this| this.list(items, ty, &mut Vec::new(), &mut values, expr.span));

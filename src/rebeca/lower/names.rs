@@ -69,6 +69,8 @@ impl Lowerer<'_> {
         let mut known: Vec<&str> = self.constants.keys().copied().collect();
         let hint = match self.body.context {
             Context::Constant => "only `env` constants that are declared before it can be used here",
+            _ if name == "this" => "a rebec calls itself `self`",
+            _ if name == "super" => "Rebeca has no `super`; move what is shared into a method of another name",
             Context::Routine(class) => {
                 known.extend(self.body.visible.iter().filter(|(_, locals)| !locals.is_empty()).map(|(name, _)| name));
                 known.extend(self.classes[class.0].field_names.keys());
@@ -90,9 +92,18 @@ impl Lowerer<'_> {
     }
 
     pub fn field(&mut self, owner: &ast::Expr, name: &ast::Name) -> Lowered<Typed> {
-        let Typed { expr, ty } = self.value(owner)?;
+        // A definition may have the name of the rebec that it is about.
+        let named = match (&owner.kind, self.body.context) {
+            (ast::ExprKind::Name(name), Context::Property) => self.rebec(name),
+            _ => None,
+        };
+        let Typed { expr, ty } = named.map_or_else(|| self.value(owner), Ok)?;
         let class = match (ty.base, ty.dims.first()) {
             (_, Some(&length)) if name.text == "length" => {
+                // The way to the array may still fail.
+                if !expr.operands().is_empty() {
+                    self.frozen(Typed { expr, ty }, owner.span)?;
+                }
                 return Ok(Typed::new(Expr::int(length as i64), Scalar::Int));
             }
             (Base::Class(class), None) => class,

@@ -1,10 +1,10 @@
 //! The types and the meaning of operators.
 
-use super::types::{Base, Typed, convert};
+use super::types::{Base, Ty, Typed, convert};
 use super::{Lowered, Lowerer};
 use crate::model::arithmetic::{Binary, Domain, Unary};
-use crate::model::{Expr, Scalar, Stmt, StmtKind};
-use crate::rebeca::ast::{self, ExprKind, Infix, Prefix};
+use crate::model::{Expr, Place, Root, Scalar, Stmt, StmtKind};
+use crate::rebeca::ast::{self, ExprKind, Infix, Operator, Prefix};
 use crate::source::Span;
 
 impl Lowerer<'_> {
@@ -30,11 +30,11 @@ impl Lowerer<'_> {
     }
 
     pub fn infix(&mut self, op: Infix, pair: &[ast::Expr; 2], span: Span) -> Lowered<Typed> {
-        if let Infix::Binary(op) = op {
+        if let Infix::Operator(op) = op {
             let [left, right] = pair.each_ref().map(|side| self.pending(|this| this.value(side)));
             let mut values = self.in_order(vec![left?, right?], span)?;
             let (right, left) = (values.swap_remove(1), values.swap_remove(0));
-            return self.binary(op, left, right, [pair[0].span, pair[1].span]);
+            return self.operate(op, left, right, [pair[0].span, pair[1].span]);
         }
         let left = self.condition(&pair[0]).map(|left| if op == Infix::Imply { left.negated() } else { left });
         let (mut block, right) = self.capture(|this| this.condition(&pair[1]));
@@ -50,7 +50,47 @@ impl Lowerer<'_> {
         Ok(Typed::new(Expr::local(result), Scalar::Bool))
     }
 
-    pub fn binary(&mut self, op: Binary, left: Typed, right: Typed, spans: [Span; 2]) -> Lowered<Typed> {
+    pub fn operate(&mut self, op: Operator, left: Typed, right: Typed, spans: [Span; 2]) -> Lowered<Typed> {
+        if let Operator::Binary(op) = op {
+            return self.binary(op, left, right, spans);
+        }
+        if let Some((value, span)) =
+            [&left, &right].into_iter().zip(spans).find(|(it, _)| !it.ty.plain().is_some_and(Scalar::is_whole))
+        {
+            return Err(self.mismatch(span, "a whole number", &value.ty));
+        }
+        // A shift is a multiplication, or a division that rounds down, by a power of two.
+        let apply = |op, a: &Expr, b: Expr| Expr::binary(op, Domain::Whole, a.clone(), b);
+        let (value, count) = (self.reusable(left, spans[0])?, self.reusable(right, spans[1])?);
+        let power = self.power_of_two(apply(Binary::BitAnd, &count, Expr::int(31)), spans[1])?;
+        let complement = |it: Expr| apply(Binary::Sub, &Expr::int(-1), it);
+        let mut if_negative = complement(apply(Binary::Div, &complement(value.clone()), power.clone()));
+        if op == Operator::ShiftUnsigned {
+            let top = self.power_of_two(apply(Binary::BitAnd, &complement(count), Expr::int(31)), spans[1])?;
+            if_negative = apply(Binary::Add, &if_negative, apply(Binary::Mul, &top, Expr::int(2)));
+        }
+        let shifted = match op {
+            Operator::ShiftLeft => apply(Binary::Mul, &value, power),
+            _ => apply(Binary::Lt, &value, Expr::int(0)).conditional(if_negative, apply(Binary::Div, &value, power)),
+        };
+        Ok(Typed::new(shifted, Scalar::Int))
+    }
+
+    fn power_of_two(&mut self, exponent: Expr, span: Span) -> Lowered<Expr> {
+        let power = |exponent: i64| i64::from(1i32 << exponent);
+        if let Some(exponent) = exponent.constant() {
+            return Ok(Expr::int(power(exponent)));
+        }
+        let table = self.table(
+            "powers_of_two",
+            &Ty { base: Base::Plain(Scalar::Int), dims: vec![32] },
+            (0..32).map(power).collect(),
+            span,
+        )?;
+        Ok(Expr::Read(Place { root: Root::Table(table), indices: vec![exponent] }))
+    }
+
+    fn binary(&mut self, op: Binary, left: Typed, right: Typed, spans: [Span; 2]) -> Lowered<Typed> {
         let is_bitwise = matches!(op, Binary::BitAnd | Binary::BitOr | Binary::BitXor);
         let are_booleans = left.ty == Scalar::Bool.into() && right.ty == left.ty;
         let are_texts = left.ty == Base::Text.into() && right.ty == left.ty;

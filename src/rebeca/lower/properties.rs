@@ -8,7 +8,7 @@ use super::{Lowered, Lowerer};
 use crate::model::arithmetic::Binary;
 use crate::model::check::{Bound, Check, Formula, Kind, Question, Runs};
 use crate::model::{Expr, RebecId, RoutineId, Scalar};
-use crate::rebeca::ast::{self, Block, ExprKind, Infix, Prefix, QueryForm};
+use crate::rebeca::ast::{self, Block, ExprKind, Infix, Operator, Prefix, QueryForm};
 use crate::rebeca::limits;
 use crate::source::{Source, Span};
 
@@ -102,7 +102,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn bound(&mut self, bound: &ast::Expr) -> Lowered<Bound> {
-        if let ExprKind::Infix(Infix::Binary(op), pair) = &bound.kind
+        if let ExprKind::Infix(Infix::Operator(Operator::Binary(op)), pair) = &bound.kind
             && matches!(&pair[0].kind, ExprKind::Name(name) if name == "time")
         {
             match op {

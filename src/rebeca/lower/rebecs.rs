@@ -4,12 +4,21 @@ use super::annotations::{GLOBAL_PRIORITY, PRIORITY};
 use super::body::{Body, Context};
 use super::{Lowered, Lowerer, Reported};
 use crate::model::{Bag, ClassId, Rank, Rebec, RebecId, Role, Start, size_of};
+use crate::rebeca::constructors::variant;
 use crate::rebeca::{DEFAULT_POOL, ast, limits};
 use crate::source::Span;
 
 impl<'a> Lowerer<'a> {
-    pub fn concrete_class(&mut self, name: &ast::Name) -> Lowered<ClassId> {
-        let class = self.class_named(name)?;
+    /// The class of this name, in the variant whose constructor takes so many arguments.
+    pub fn constructed(&self, name: &ast::Name, arguments: usize) -> Option<ClassId> {
+        self.class_names
+            .get(variant(&name.text, arguments).as_str())
+            .or(self.class_names.get(name.text.as_str()))
+            .copied()
+    }
+
+    pub fn concrete_class(&mut self, name: &ast::Name, arguments: usize) -> Lowered<ClassId> {
+        let class = self.constructed(name, arguments).map_or_else(|| self.class_named(name), Ok)?;
         if !self.classes[class.0].is_concrete {
             let message = format!("`{}` is abstract, so it has no rebecs", name.text);
             return Err(self.error(name.span, message, "use a class that extends or implements it"));
@@ -50,7 +59,8 @@ impl<'a> Lowerer<'a> {
             if let Some(&first) = self.rebec_names.get(&instance.name.text) {
                 self.twice(&instance.name, self.model[first].span);
             }
-            match self.concrete_class(&instance.class) {
+            let arguments = self.kept(&instance.arguments).len();
+            match self.concrete_class(&instance.class, arguments) {
                 Ok(class) => listed.push((
                     self.add_rebec(instance.name.text.clone(), instance.name.span, class, &mut total_cells)?,
                     instance,
@@ -74,8 +84,8 @@ impl<'a> Lowerer<'a> {
             self.bind(id, instance).ok();
             self.model.rebecs[id.0].start = self.start(self.model[id].class, instance).unwrap_or(Start::Idle);
         }
-        for name in &file.created {
-            let Some(&class) = self.class_names.get(name.text.as_str()) else { continue };
+        for (name, arguments) in &file.created {
+            let Some(class) = self.constructed(name, *arguments) else { continue };
             while self.classes[class.0].is_concrete
                 && self.model[class].pool.len() < self.settings.pool.unwrap_or(DEFAULT_POOL)
             {
@@ -101,15 +111,20 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    fn kept<'e>(&mut self, values: &'e [(Vec<ast::Annotation>, ast::Expr)]) -> Vec<&'e ast::Expr> {
+        values.iter().filter(|(annotations, _)| self.is_kept(annotations, &[])).map(|(_, value)| value).collect()
+    }
+
     fn bind(&mut self, id: RebecId, instance: &ast::Instance) -> Lowered<()> {
         let class = self.model[id].class;
         let types = self.known_types(class);
-        if types.len() != instance.known.len() {
-            return Err(self.wrong_known_count(&instance.class, types.len(), instance.known.len()));
+        let values = self.kept(&instance.known);
+        if types.len() != values.len() {
+            return Err(self.wrong_known_count(&instance.class, types.len(), values.len()));
         }
         let known = self.model[class].fields.iter().filter(|field| field.role == Role::Known);
         let cells: Vec<_> = known.flat_map(|field| field.cells()).collect();
-        for ((value, ty), cell) in instance.known.iter().zip(&types).zip(cells) {
+        for ((value, ty), cell) in values.into_iter().zip(&types).zip(cells) {
             self.model.rebecs[id.0].cells[cell] = self.constant_cells(value, ty)?[0];
         }
         Ok(())
@@ -118,11 +133,12 @@ impl<'a> Lowerer<'a> {
     fn start(&mut self, class: ClassId, instance: &ast::Instance) -> Lowered<Start> {
         let start = self.start_routine(class).map(|id| self.classes[class.0].routines[id.0].clone());
         let types = start.as_ref().map_or(&[][..], |start| &start.parameters);
-        if types.len() != instance.arguments.len() {
-            return Err(self.wrong_count(&instance.class, types.len(), instance.arguments.len()));
+        let arguments = self.kept(&instance.arguments);
+        if types.len() != arguments.len() {
+            return Err(self.wrong_count(&instance.class, types.len(), arguments.len()));
         }
         let mut cells = Vec::new();
-        for (argument, ty) in instance.arguments.iter().zip(types) {
+        for (argument, ty) in arguments.into_iter().zip(types) {
             cells.extend(self.constant_cells(argument, ty)?);
         }
         match start.map(|start| start.selector()) {

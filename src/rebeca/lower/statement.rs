@@ -162,7 +162,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// For each case, whether the value selects it.
-    fn case_tests(&mut self, value: &ast::Expr, cases: &[ast::Case]) -> Lowered<Vec<Expr>> {
+    fn case_tests(&mut self, value: &ast::Expr, cases: &[&ast::Case]) -> Lowered<Vec<Expr>> {
         let selected = Typed::new(self.whole(value)?, Scalar::Int);
         let selected = self.frozen(selected, value.span)?.expr;
         let (mut seen, mut tests, mut default) = (HashMap::new(), Vec::new(), None);
@@ -200,7 +200,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn switch(&mut self, value: &ast::Expr, cases: &'a [ast::Case]) -> Lowered<Exits> {
-        let (span, tests) = (value.span, self.case_tests(value, cases));
+        let cases: Vec<_> = cases.iter().filter(|case| self.is_kept(&case.annotations, &[])).collect();
+        let (span, tests) = (value.span, self.case_tests(value, &cases));
         let first_local = self.body.locals.len();
         let lower = |this: &mut Self| {
             cases.iter().map(|case| this.capture(|this| this.case_body(&case.body))).collect::<Vec<_>>()

@@ -131,6 +131,7 @@ impl Lowerer<'_> {
         let base = match name {
             _ if self.class_names.contains_key(name) => Base::Class(self.class_named(&written.name)?),
             "void" if written.dims.is_empty() => Base::Void,
+            "time" => Base::Plain(Scalar::Int),
             "String" | "string" => Base::Text,
             "ReactiveClass" | "Actor" => Base::AnyRebec,
             "ArrayList" | "List" => Base::Actors,
@@ -203,6 +204,7 @@ impl Lowerer<'_> {
         let hint = match found.plain() {
             Some(scalar) if scalar.is_number() && wanted.contains("boolean") => "compare it, as in `n != 0`",
             Some(Scalar::Bool) => "a boolean is no number; write `b ? 1 : 0`",
+            _ if wanted == "a number" && !found.dims.is_empty() => "operators take single cells; loop over the array",
             _ if found.base == Base::Void => "a send, or a `void` method, has no value",
             _ => "change the value or the declared type",
         };

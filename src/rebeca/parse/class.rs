@@ -3,16 +3,16 @@
 use nom::Parser;
 use nom::sequence::{preceded, terminated};
 
-use super::expression::{arguments, expression};
+use super::expression::{expression, initialiser};
 use super::statement::{annotations, block, declarations, parameter, type_name};
-use super::{Parsed, Tokens, after, braced, commas, list_to, name, symbol};
+use super::{Parsed, Tokens, after, braced, commas, end_of_entry, list_to, name, symbol};
 use crate::rebeca::ast::{
     Annotation, Class, ClassKind, Declaration, Expr, ExprKind, Field, File, Instance, Name, Routine, RoutineKind,
     Section, TypeName,
 };
 
 fn fields(input: Tokens, section: Section) -> Parsed<Vec<Field>> {
-    let (rest, lines) = braced(input, |input| terminated((annotations, declarations), symbol(";")).parse(input))?;
+    let (rest, lines) = braced(input, |input| terminated((annotations, declarations), end_of_entry).parse(input))?;
     let fields = lines.into_iter().flat_map(|(annotations, declared)| {
         declared.into_iter().map(move |declaration| Field { annotations: annotations.clone(), section, declaration })
     });
@@ -76,9 +76,13 @@ fn class(input: Tokens, annotations: Vec<Annotation>) -> Parsed<Class> {
     Ok((rest, class))
 }
 
+fn arguments(input: Tokens) -> Parsed<Vec<(Vec<Annotation>, Expr)>> {
+    preceded(symbol("("), list_to(")", |input| (annotations, initialiser).parse(input))).parse(input)
+}
+
 fn instance(input: Tokens) -> Parsed<Instance> {
     let (rest, (annotations, class, name, known, arguments, ())) =
-        (annotations, name, name, arguments, after(":", arguments), symbol(";")).parse(input)?;
+        (annotations, name, name, arguments, after(":", arguments), end_of_entry).parse(input)?;
     Ok((rest, Instance { annotations, class, name, known, arguments: arguments.unwrap_or_default() }))
 }
 
@@ -91,23 +95,26 @@ fn feature(name: Name) -> Declaration {
 
 pub fn file(input: Tokens) -> Parsed<File> {
     let (mut file, mut has_main) = (File::default(), false);
-    let (rest, _) = input.items(&[], |input| {
-        let (head, annotations) = annotations(input)?;
-        let (next, end) = (head.skip(1), symbol(";"));
-        match head.peek(0).text {
-            ";" => Ok((next, ())),
-            "env" => terminated(declarations, end).map(|declared| file.constants.extend(declared)).parse(next),
-            "featurevar" => terminated(commas(name), end)
-                .map(|names| file.constants.extend(names.into_iter().map(feature)))
-                .parse(next),
-            "main" if has_main => head.refuse("a model has only one `main`", "move these rebecs into the first"),
-            "main" => {
-                has_main = true;
-                braced(next, instance).map(|(rest, rebecs)| (rest, file.main.extend(rebecs)))
+    let (rest, _) = input.items(
+        |_| false,
+        |input| {
+            let (head, annotations) = annotations(input)?;
+            let (next, end) = (head.skip(1), symbol(";"));
+            match head.peek(0).text {
+                ";" => Ok((next, ())),
+                "env" => terminated(declarations, end).map(|declared| file.constants.extend(declared)).parse(next),
+                "featurevar" => terminated(commas(name), end)
+                    .map(|names| file.constants.extend(names.into_iter().map(feature)))
+                    .parse(next),
+                "main" if has_main => head.refuse("a model has only one `main`", "move these rebecs into the first"),
+                "main" => {
+                    has_main = true;
+                    braced(next, instance).map(|(rest, rebecs)| (rest, file.main.extend(rebecs)))
+                }
+                _ => class(head, annotations).map(|(rest, class)| (rest, file.classes.push(class))),
             }
-            _ => class(head, annotations).map(|(rest, class)| (rest, file.classes.push(class))),
-        }
-    });
+        },
+    );
     if !has_main && input.context.errors.borrow().is_empty() {
         return rest.refuse("the model has no `main`", "add `main { Class name():(); }` to say which rebecs there are");
     }

@@ -3,21 +3,27 @@
 use nom::Parser;
 use nom::sequence::{delimited, preceded, terminated};
 
+use super::statement::type_name;
 use super::token::{Kind, Language};
-use super::{PRIMITIVES, Parsed, Tokens, after, is_name, list_to, name, symbol, word};
+use super::{PRIMITIVES, Parsed, SUPPORTED, Tokens, after, is_name, list_to, name, symbol};
 use crate::model::Scalar;
 use crate::model::arithmetic::Binary;
-use crate::rebeca::ast::{Call, Expr, ExprKind, Fixity, Infix, Prefix, TypeName};
+use crate::rebeca::ast::{Call, Expr, ExprKind, Fixity, Infix, Operator, Prefix};
 use crate::rebeca::{Casts, limits};
 
 /// `not` binds less tightly than a comparison, so that `not a.n == 3` reads as it sounds.
 const NOT_BINDS: u8 = 3;
 const INSTANCEOF_BINDS: u8 = 7;
+const COMPARISONS_BIND: [u8; 2] = [6, 7];
 
 fn infix(input: Tokens) -> Option<(Infix, u8)> {
-    let binary = |op, binds| Some((Infix::Binary(op), binds));
-    let logic = input.context.language == Language::Logic;
-    match input.peek(0).text {
+    operator(input.peek(0).text, input.context.language)
+}
+
+fn operator(text: &str, language: Language) -> Option<(Infix, u8)> {
+    let binary = |op, binds| Some((Infix::Operator(Operator::Binary(op)), binds));
+    let logic = language == Language::Logic;
+    match text {
         "imply" | "->" if logic => Some((Infix::Imply, 1)),
         "or" if logic => Some((Infix::Or, 1)),
         "and" if logic => Some((Infix::And, 2)),
@@ -32,11 +38,14 @@ fn infix(input: Tokens) -> Option<(Infix, u8)> {
         "<=" => binary(Binary::Le, 7),
         ">" => binary(Binary::Gt, 7),
         ">=" => binary(Binary::Ge, 7),
-        "+" => binary(Binary::Add, 8),
-        "-" => binary(Binary::Sub, 8),
-        "*" => binary(Binary::Mul, 9),
-        "/" => binary(Binary::Div, 9),
-        "%" => binary(Binary::Rem, 9),
+        "<<" => Some((Infix::Operator(Operator::ShiftLeft), 8)),
+        ">>" => Some((Infix::Operator(Operator::ShiftRight), 8)),
+        ">>>" => Some((Infix::Operator(Operator::ShiftUnsigned), 8)),
+        "+" => binary(Binary::Add, 9),
+        "-" => binary(Binary::Sub, 9),
+        "*" => binary(Binary::Mul, 10),
+        "/" => binary(Binary::Div, 10),
+        "%" => binary(Binary::Rem, 10),
         _ => None,
     }
 }
@@ -55,16 +64,10 @@ pub fn expression(input: Tokens) -> Parsed<Expr> {
                 return node(input, rest, ExprKind::Conditional(Box::new([left, then, otherwise])));
             }
             "=" => None,
-            "+=" => Some(Binary::Add),
-            "-=" => Some(Binary::Sub),
-            "*=" => Some(Binary::Mul),
-            "/=" => Some(Binary::Div),
-            "%=" => Some(Binary::Rem),
-            "&=" => Some(Binary::BitAnd),
-            "|=" => Some(Binary::BitOr),
-            "^=" => Some(Binary::BitXor),
-            "<<" | ">>" => return rest.refuse("Rebeca has no shifts", "multiply or divide by a power of two"),
-            _ => return Ok((rest, left)),
+            other => match other.strip_suffix('=').and_then(|text| operator(text, Language::Model)) {
+                Some((Infix::Operator(op), _)) => Some(op),
+                _ => return Ok((rest, left)),
+            },
         };
         let (rest, right) = initialiser(rest.skip(1))?;
         node(input, rest, ExprKind::Assign(op, Box::new([left, right])))
@@ -110,16 +113,16 @@ fn step(input: Tokens) -> Option<Binary> {
 fn is_cast(input: Tokens) -> bool {
     let (inside, next) = (input.peek(1), input.peek(3));
     let is_word = next.kind == Kind::Word && next.text != "instanceof" && infix(input.skip(3)).is_none();
-    let is_type = PRIMITIVES.contains(&inside.text) || is_name(inside) && (is_word || next.text == "(");
-    input.is("(") && input.peek(2).text == ")" && is_type
+    let names_class = is_name(inside) && input.peek(2).text == ")" && (is_word || next.text == "(");
+    input.is("(") && (PRIMITIVES.contains(&inside.text) || names_class)
 }
 
 fn unary(input: Tokens) -> Parsed<Expr> {
     if is_cast(input) {
-        let to = TypeName { name: word(input.skip(1)).1, dims: Vec::new() };
-        let (rest, operand) =
-            input.skip(3).nested(if input.context.casts == Casts::Legacy { expression } else { unary })?;
-        let before_arithmetic = matches!(infix(rest), Some((Infix::Binary(op), _)) if !op.is_comparison());
+        let (rest, to) = terminated(type_name, symbol(")")).parse(input.skip(1))?;
+        let (rest, operand) = rest.nested(if input.context.casts == Casts::Legacy { expression } else { unary })?;
+        let before_arithmetic =
+            matches!(infix(rest), Some((Infix::Operator(_), binds)) if !COMPARISONS_BIND.contains(&binds));
         return node(input, rest, ExprKind::Cast { to, operand: Box::new(operand), before_arithmetic });
     }
     if let Some(op) = step(input) {
@@ -161,7 +164,7 @@ fn postfix(input: Tokens) -> Parsed<Expr> {
     }
 }
 
-pub fn arguments(input: Tokens) -> Parsed<Vec<Expr>> {
+fn arguments(input: Tokens) -> Parsed<Vec<Expr>> {
     preceded(symbol("("), list_to(")", initialiser)).parse(input)
 }
 
@@ -180,18 +183,24 @@ fn call(input: Tokens, receiver: Option<Expr>) -> Parsed<ExprKind> {
 
 fn creation(input: Tokens) -> Parsed<ExprKind> {
     let (rest, (class, first)) = (name, arguments).parse(input)?;
-    input.context.created.borrow_mut().push(class.clone());
-    if rest.is(":") && rest.peek(1).text == "(" {
-        let (rest, arguments) = arguments(rest.skip(1))?;
-        return Ok((rest, ExprKind::New { class, known: Some(first), arguments }));
-    }
-    Ok((rest, ExprKind::New { class, known: None, arguments: first }))
+    let (rest, known, arguments) = match rest.is(":") && rest.peek(1).text == "(" {
+        true => arguments(rest.skip(1)).map(|(rest, arguments)| (rest, Some(first), arguments))?,
+        false => (rest, None, first),
+    };
+    input.context.created.borrow_mut().push((class.clone(), arguments.len()));
+    Ok((rest, ExprKind::New { class, known, arguments }))
 }
 
 fn number(input: Tokens) -> Parsed<ExprKind> {
-    let text = input.peek(0).text;
-    let kind = if text.starts_with("0x") || text.starts_with("0X") {
-        return input.refuse("Rebeca has no hexadecimal numbers", "write it in decimal");
+    let text = &input.peek(0).text.replace('_', "");
+    let in_bits = [("0x", 16), ("0X", 16), ("0b", 2), ("0B", 2)]
+        .into_iter()
+        .find_map(|(prefix, radix)| Some((text.strip_prefix(prefix)?, radix)));
+    let kind = if let Some((digits, radix)) = in_bits {
+        // These give the bits of an `int`, so they can be negative.
+        u64::from_str_radix(digits, radix)
+            .ok()
+            .map(|bits| ExprKind::Whole(u32::try_from(bits).map_or(i64::MAX, |bits| (bits as i32).into())))
     } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
         if text.starts_with('0') && text.contains(['8', '9']) {
             return input.refuse(format!("`{text}` is no octal number"), "remove the leading zero");
@@ -212,7 +221,12 @@ fn number(input: Tokens) -> Parsed<ExprKind> {
 fn unquoted(quoted: &str) -> String {
     let mut chars = quoted[1..quoted.len() - 1].chars();
     let next = || match chars.next()? {
-        '\\' => chars.next().map(|escaped| if matches!(escaped, 'n' | 't' | 'r') { ' ' } else { escaped }),
+        '\\' => chars.next().map(|it| {
+            [('n', '\n'), ('t', '\t'), ('r', '\r')]
+                .into_iter()
+                .find(|&(letter, _)| letter == it)
+                .map_or(it, |(_, meant)| meant)
+        }),
         plain => Some(plain),
     };
     std::iter::from_fn(next).collect()
@@ -225,6 +239,9 @@ fn primary(input: Tokens) -> Parsed<Expr> {
         (Kind::Quoted, text) => (input.skip(1), ExprKind::Text(unquoted(text))),
         (_, "(") => {
             return parenthesised(input).map(|(rest, inner)| (rest, Expr { span: input.span_to(rest), ..inner }));
+        }
+        (_, "?") if input.peek(3).text == ":" && input.peek(2).kind == Kind::Number => {
+            return input.refuse("this choice is Probabilistic Rebeca, which is not supported", SUPPORTED);
         }
         (_, "?") => arguments.map(ExprKind::Choice).parse(input.skip(1))?,
         (_, "new") if is_name(next) => creation(input.skip(1))?,

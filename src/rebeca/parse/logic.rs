@@ -5,7 +5,7 @@ use nom::sequence::delimited;
 
 use super::expression::expression;
 use super::token::{self, Kind, Language, Token};
-use super::{Parsed, Tokens, after, braced, name, run, symbol};
+use super::{Parsed, Tokens, after, braced, end_of_entry, name, run, symbol};
 use crate::rebeca::Casts;
 use crate::rebeca::ast::{Block, Expr, Property, Query, QueryForm};
 use crate::source::{Diagnostic, Source, Span};
@@ -13,7 +13,7 @@ use crate::source::{Diagnostic, Source, Span};
 fn entry(input: Tokens, block: Block) -> Parsed<Property> {
     let separator = symbol(if block == Block::Define { "=" } else { ":" });
     let (rest, (name, (), value)) = (name, separator, expression).parse(input)?;
-    Ok((if rest.is("}") { rest } else { symbol(";")(rest)?.0 }, Property { block, name, value }))
+    Ok((end_of_entry(rest)?.0, Property { block, name, value }))
 }
 
 fn block(input: Tokens) -> Parsed<Vec<Property>> {

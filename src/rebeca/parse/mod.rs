@@ -48,13 +48,15 @@ const RESERVED: [&str; 26] = [
 ];
 const PRIMITIVES: [&str; 7] = ["void", "boolean", "byte", "short", "int", "float", "double"];
 
+const SUPPORTED: &str = "rebeca-ta reads Timed Rebeca and Core Rebeca";
+
 struct Context<'a> {
     source: &'a Source,
     tokens: &'a [Token<'a>],
     language: Language,
     casts: Casts,
     errors: RefCell<Vec<Diagnostic>>,
-    created: RefCell<Vec<Name>>,
+    created: RefCell<Vec<(Name, usize)>>,
 }
 
 #[derive(Clone, Copy)]
@@ -181,10 +183,14 @@ impl<'a> Tokens<'a> {
         rest
     }
 
-    /// Items up to one of the `ends`, which stays.
-    fn items<T>(mut self, ends: &[&str], mut item: impl FnMut(Self) -> Parsed<'a, T>) -> (Self, Vec<T>) {
+    /// Items up to their end, which stays.
+    fn items<T>(
+        mut self,
+        is_end: impl Fn(Self) -> bool,
+        mut item: impl FnMut(Self) -> Parsed<'a, T>,
+    ) -> (Self, Vec<T>) {
         let mut items = Vec::new();
-        while !self.is_done() && !ends.contains(&self.peek(0).text) {
+        while !self.is_done() && !is_end(self) {
             match item(self) {
                 Ok((rest, value)) => {
                     items.push(value);
@@ -201,6 +207,11 @@ fn symbol<'a>(text: &'static str) -> impl Fn(Tokens<'a>) -> Parsed<'a, ()> + Cop
     move |input| {
         if input.is(text) { Ok((input.skip(1), ())) } else { Err(nom::Err::Error(Problem::Missing(input.at, text))) }
     }
+}
+
+/// The `;` after an entry, which the last in its block may leave out.
+fn end_of_entry(input: Tokens) -> Parsed<()> {
+    if input.is("}") { Ok((input, ())) } else { symbol(";")(input) }
 }
 
 fn is_name(token: Token) -> bool {
@@ -258,7 +269,7 @@ fn list_to<'a, T>(
 }
 
 fn braced<'a, T>(input: Tokens<'a>, item: impl FnMut(Tokens<'a>) -> Parsed<'a, T>) -> Parsed<'a, Vec<T>> {
-    let (rest, items) = symbol("{")(input)?.0.items(&["}", "reactiveclass"], item);
+    let (rest, items) = symbol("{")(input)?.0.items(|rest| rest.is("}") || rest.is("reactiveclass"), item);
     Ok((symbol("}")(rest)?.0, items))
 }
 
@@ -278,6 +289,32 @@ fn run<T>(
 }
 
 pub fn model(source: &Source, casts: Casts) -> Result<File, Vec<Diagnostic>> {
+    own_language(source, casts).map_err(|errors| other_language(source).map_or(errors, |error| vec![error]))
+}
+
+/// Names the extension of Rebeca that a model is written in, if one of its keywords starts a line.
+fn other_language(source: &Source) -> Option<Diagnostic> {
+    let keywords = [
+        ("physicalclass", "Hybrid Rebeca"),
+        ("softwareclass", "Hybrid Rebeca"),
+        ("pAlt", "Probabilistic Rebeca"),
+        ("mailbox", "Rebeca with mailboxes"),
+    ];
+    let mut at = 0;
+    source.text().split_inclusive('\n').find_map(|line| {
+        let (start, word) =
+            (at + line.len() - line.trim_start().len(), line.trim_start().split([' ', '\t', '{', '\n']).next()?);
+        at += line.len();
+        let (_, language) = keywords.into_iter().find(|(keyword, _)| *keyword == word)?;
+        Some(
+            source
+                .error(Span::new(start, start + word.len()), format!("this is {language}, which is not supported"))
+                .hint(SUPPORTED),
+        )
+    })
+}
+
+fn own_language(source: &Source, casts: Casts) -> Result<File, Vec<Diagnostic>> {
     let tokens = token::tokens(source, Language::Model)?;
     if tokens.len() == 1 {
         let error = source.error(Span::default(), format!("{} is empty", source.name()));

@@ -98,9 +98,14 @@ fn for_loop(input: Tokens) -> Parsed<StmtKind> {
     Ok((rest, StmtKind::Loop { start, condition, step, body: Box::new(body) }))
 }
 
-fn case(mut input: Tokens) -> Parsed<Case> {
-    let mut labels = Vec::new();
-    while input.is("case") || input.is("default") {
+fn starts_case(input: Tokens) -> bool {
+    annotations(input).is_ok_and(|(rest, _)| rest.is("case") || rest.is("default"))
+}
+
+fn case(input: Tokens) -> Parsed<Case> {
+    let ((mut input, annotations), mut labels) = (annotations(input)?, Vec::new());
+    // An annotation is for one label only.
+    while (input.is("case") || input.is("default")) && (annotations.is_empty() || labels.is_empty()) {
         let (rest, label) =
             if input.is("case") { expression.map(Some).parse(input.skip(1))? } else { (input.skip(1), None) };
         labels.push(label);
@@ -109,8 +114,8 @@ fn case(mut input: Tokens) -> Parsed<Case> {
     if labels.is_empty() {
         return input.expected("`case` or `default`");
     }
-    let (rest, body) = input.items(&["case", "default", "}"], statement);
-    Ok((rest, Case { labels, body }))
+    let (rest, body) = input.items(|rest| rest.is("}") || starts_case(rest), statement);
+    Ok((rest, Case { annotations, labels, body }))
 }
 
 pub fn block(input: Tokens) -> Parsed<Vec<Stmt>> {

@@ -37,8 +37,10 @@ pub enum Language {
 }
 
 const LOGIC_SYMBOLS: [&str; 3] = ["-->", "->", "\\"];
-const LONG_SYMBOLS: [&str; 18] =
-    ["==", "!=", "<=", ">=", "&&", "||", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<", ">>"];
+const LONG_SYMBOLS: [&str; 22] = [
+    ">>>=", ">>>", "<<=", ">>=", "==", "!=", "<=", ">=", "&&", "||", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=",
+    "|=", "^=", "<<", ">>",
+];
 
 fn blanks(input: Text) -> IResult<Text, usize> {
     let line_comment = recognize((tag("//"), take_till(|c| c == '\n')));
@@ -57,7 +59,8 @@ fn token(input: Text, language: Language) -> IResult<Text, (Kind, Text)> {
         return Ok((rest, (Kind::Symbol, text)));
     }
     let word = recognize((satisfy(|c| is_word_part(c) && !c.is_numeric()), take_while(is_word_part)));
-    let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    let whole = (digit1, take_while(|c: char| c.is_ascii_digit() || c == '_'));
+    let digits = alt((recognize((whole, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
     let number = recognize((digits, opt((one_of("eE"), opt(one_of("+-")), digit1)), take_while(is_word_part)));
     let quoted =
         recognize((char('"'), many0_count(alt((none_of("\"\\\n"), (char('\\'), anychar).map(|(_, c)| c)))), char('"')));
