@@ -35,6 +35,7 @@ mod uppaal;
 mod encode;
 
 mod engine;
+mod erlang;
 
 mod report;
 

@@ -30,6 +30,8 @@ pub enum Command {
     Sweep(Box<super::sweep::Sweep>),
     /// Make seeded random runs, with the checks as monitors
     Simulate(Box<super::simulate::Simulate>),
+    /// Write the model as an Erlang program, with the checks as monitors
+    Erlang(Box<super::erlang::Erlang>),
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page

@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod console;
+mod erlang;
 mod files;
 mod grid;
 mod machine;
@@ -93,6 +94,10 @@ impl Job {
             Some(Command::Simulate(mut own)) => {
                 own.model.note_query_order(matches);
                 return simulate::run(self, &own);
+            }
+            Some(Command::Erlang(mut own)) => {
+                own.model.note_query_order(matches);
+                return erlang::run(self, &own);
             }
             Some(Command::Completions { shell }) => {
                 clap_complete::generate(shell, &mut Arguments::command(), "rebeca-ta", &mut text)
