@@ -35,8 +35,11 @@ pub fn write(names: &Names, id: ClassId) -> String {
     let receive = |clauses: Vec<String>| {
         (!clauses.is_empty()).then(|| indented(&format!("receive\n{}\nend", indented(&clauses.join(";\n")))))
     };
-    let starts = entries(class).filter(|&it| Some(it) == class.constructor || class[it].priority == Rank::First);
-    let mut starts: Vec<_> = starts.map(clause).collect();
+    let is_start = |&it: &RoutineId| {
+        Some(it) == class.constructor || class[it].priority == Rank::First || class[it].name == "initial"
+    };
+    let mut starts: Vec<_> = entries(class).filter(is_start).map(clause).collect();
+    // A message that ties with `initial` may be taken before it.
     if !starts.is_empty() && !class.servers.is_empty() {
         starts.push(format!("Other ->\n    self() ! Other,\n    {serve}(S0)"));
     }
