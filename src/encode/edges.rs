@@ -111,11 +111,7 @@ impl<'r> Entry<'r> {
         let standing = automaton.encoder.standing(routine.global_priority).into();
         let edge = if let RoutineKind::Server(selector) = routine.kind {
             let symbols = &automaton.encoder.symbols.classes[&automaton.id];
-            let number = symbols
-                .servers
-                .iter()
-                .find(|server| server.routine == self.id)
-                .map_or(int(0), |server| var(&server.constant));
+            let number = symbols.server(self.id).map_or(int(0), |server| var(&server.constant));
             let edge = automaton.taking(Edge::new(IDLE, IDLE)).guard(automaton.message().dot("server").eq(number));
             let edge = if automaton.encoder.with_deadline.contains(&selector) {
                 edge.guard(!automaton.expired())
@@ -204,8 +200,7 @@ impl<'r> Entry<'r> {
             return (resumed.into_iter().chain(automaton.branches.then(|| var("stop").set(0))).collect(), Vec::new());
         }
         let (effects, message) = (self.routine.effects, automaton.message());
-        let server =
-            automaton.encoder.symbols.classes[&automaton.id].servers.iter().find(|server| server.routine == self.id);
+        let server = automaton.encoder.symbols.classes[&automaton.id].server(self.id);
         let (sources, [sender, arrives, expires]): (Vec<_>, _) = match server {
             Some(server) => {
                 let fields = server.fields.iter().map(|field| Some(message.clone().dot(field.as_ref()?)));

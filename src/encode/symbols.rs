@@ -46,9 +46,15 @@ pub struct ClassSymbols {
     /// The fields of a message after its head. Servers share those of one name and type.
     pub payload: Vec<(String, Type)>,
     pub keeps_sender: bool,
+    /// The place of each routine among `servers`.
+    places: HashMap<RoutineId, usize>,
 }
 
 impl ClassSymbols {
+    pub fn server(&self, routine: RoutineId) -> Option<&Server> {
+        Some(&self.servers[*self.places.get(&routine)?])
+    }
+
     /// One of the class's global names, such as `Server_bag`.
     pub fn name(&self, ending: &str) -> String {
         format!("{}_{ending}", self.template)
@@ -125,7 +131,8 @@ impl Symbols {
             let homes = symbols.homes(class, namer, spaces.entry(id).or_insert_with(NameSpace::template));
             let (servers, payload) = servers(class, &template, namer);
             let keeps_sender = servers.iter().any(|server| class[server.routine].effects.reads_sender);
-            symbols.classes.insert(id, ClassSymbols { template, homes, servers, payload, keeps_sender });
+            let places = servers.iter().map(|server| server.routine).zip(0..).collect();
+            symbols.classes.insert(id, ClassSymbols { template, homes, servers, payload, keeps_sender, places });
         }
         (symbols, spaces)
     }

@@ -35,6 +35,17 @@ fn queries_are_listed_as_written_and_in_the_order_given() {
 }
 
 #[test]
+fn an_empty_query_file_gets_a_warning() {
+    let folder = Folder::with(one_server("", "")).and("none.q", "// to do\n");
+    assert!(
+        folder
+            .run(&["model.rebeca", "--verify", "--queries", "none.q"])
+            .stderr
+            .contains("warning: none.q has no query")
+    );
+}
+
+#[test]
 fn liveness_shows_how_the_run_goes_on_for_ever() {
     let cases = [
         ("n = 1 - n; self.m() after(2);", "loops for ever, with a period of 4", true),

@@ -44,6 +44,19 @@ fn networks_have_at_most_three_times_the_states_of_their_models() {
 }
 
 #[test]
+fn zones_decides_the_papers_sensor_rows_with_a_short_network_delay() {
+    let Some(shared) = shared() else { return };
+    let table = std::fs::read_to_string(shared.join("paper/expected.tsv")).unwrap();
+    let rows: Vec<Vec<_>> =
+        table.lines().filter(|line| line.contains("netDelay=1")).map(|line| line.split('\t').collect()).collect();
+    for row in &rows {
+        let flags: Vec<_> = row[1].split(' ').chain(["-q", row[2]]).collect();
+        assert_eq!(verify(shared.join("paper").join(row[0]), "zones", &flags)["checks"][5]["verdict"], row[3]);
+    }
+    assert_eq!(rows.len(), 2);
+}
+
+#[test]
 fn the_documented_sweeps_print_the_papers_tables() {
     let Some(shared) = shared() else { return };
     let (page, table) = (

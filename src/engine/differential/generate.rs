@@ -77,8 +77,13 @@ pub struct Case {
 
 impl Case {
     pub fn new(seed: u64) -> Self {
+        Self::without(seed, &[])
+    }
+
+    pub fn without(seed: u64, excluded: &[Feature]) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let features = FEATURES.into_iter().filter(|&(_, share)| random.random_bool(share)).map(|(it, _)| it).collect();
+        let features = FEATURES.into_iter().filter(|&(_, share)| random.random_bool(share)).map(|(it, _)| it);
+        let features = features.filter(|feature| !excluded.contains(feature)).collect();
         let (rebecs, numbers) = (random.random_range(1..=3), Vec::new());
         let mut writer = Writer { random, features, rebecs, numbers, place: Place::Server, in_loop: false, locals: 0 };
         let model = writer.model();

@@ -204,10 +204,13 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
-fn for_seeds(agree: impl Fn(&Case) -> Agreement + Sync) -> BTreeMap<&'static str, u64> {
+fn for_seeds(
+    draw: impl Fn(u64) -> Case + Sync,
+    agree: impl Fn(&Case) -> Agreement + Sync,
+) -> BTreeMap<&'static str, u64> {
     let first = setting("DIFFERENTIAL_FIRST", 0);
     let one = |seed| {
-        let case = Case::new(seed);
+        let case = draw(seed);
         agree(&case).unwrap_or_else(|why| panic!("seed {seed}: {why}\n{case}"))
     };
     let kinds: Vec<_> = (first..first + setting("DIFFERENTIAL_MODELS", 300)).into_par_iter().map(one).collect();
@@ -219,7 +222,7 @@ fn for_seeds(agree: impl Fn(&Case) -> Agreement + Sync) -> BTreeMap<&'static str
 
 #[test]
 fn the_reference_native_and_zones_agree() {
-    let counts = for_seeds(|case| engines_agree(case, |_| {}));
+    let counts = for_seeds(Case::new, |case| engines_agree(case, |_| {}));
     assert!(counts.len() == 4 || counts.values().sum::<u64>() < 100, "some kind of model is never drawn: {counts:?}");
 }
 
@@ -232,21 +235,31 @@ fn idle_values(oracle: &Oracle) -> BTreeSet<(usize, Vec<Cell>)> {
 #[test]
 fn floating_time_agrees_with_its_reference_and_with_global_time() {
     use Feature::*;
-    let counts = for_seeds(|case| {
-        let (floating, global) = (case.load(Time::Floating), case.load(Time::Global));
-        let (ahead, together) =
-            (Oracle::new(&floating.model, ORACLE_STATES), Oracle::new(&global.model, ORACLE_STATES));
-        native_agrees(&floating, &ahead)?;
-        // These let a model see the order of steps within an instant, or the middle of a server.
-        let sees_order =
-            case.has_any(&[RebecPriorities, ServerPriorities, GlobalPriorities, Fifo, ForeignReads, Timers, Creation]);
-        if sees_order || [&ahead, &together].iter().any(|it| !it.is_complete() || it.loses_runs() || it.can_stall()) {
-            return Ok("native against the reference");
-        }
-        require!(ahead.met == together.met, "floating time meets {:?}, and global time {:?}", ahead.met, together.met);
-        require!(idle_values(&ahead) == idle_values(&together), "the reachable values differ");
-        Ok("also against global time")
-    });
+    // These let a model see the order of steps within an instant, or the middle of a server.
+    let telling = [RebecPriorities, ServerPriorities, GlobalPriorities, Fifo, ForeignReads, Timers, Creation];
+    let hindering = [&telling[..], &[Faults, ExtraSends, AbsoluteTime, Stamps, Tokens]].concat();
+    let counts = for_seeds(
+        |seed| Case::without(seed, if seed % 3 == 0 { &[] } else { &hindering }),
+        |case| {
+            let (floating, global) = (case.load(Time::Floating), case.load(Time::Global));
+            let (ahead, together) =
+                (Oracle::new(&floating.model, ORACLE_STATES), Oracle::new(&global.model, ORACLE_STATES));
+            native_agrees(&floating, &ahead)?;
+            if case.has_any(&telling)
+                || [&ahead, &together].iter().any(|it| !it.is_complete() || it.loses_runs() || it.can_stall())
+            {
+                return Ok("native against the reference");
+            }
+            require!(
+                ahead.met == together.met,
+                "floating time meets {:?}, and global time {:?}",
+                ahead.met,
+                together.met
+            );
+            require!(idle_values(&ahead) == idle_values(&together), "the reachable values differ");
+            Ok("also against global time")
+        },
+    );
     assert!(counts.len() == 2 || counts.values().sum::<u64>() < 100);
 }
 

@@ -73,6 +73,9 @@ impl<'a> Lowerer<'a> {
 
     pub fn queries(&mut self, source: &Source, queries: &[ast::Query]) {
         self.enter(source);
+        if queries.is_empty() {
+            self.warn(Span::default(), format!("{} has no query", source.name()), "write one query a line");
+        }
         for query in queries {
             let question = self.question(&query.form);
             self.add_check(&query.text, Kind::Query, question, query.span);
