@@ -45,11 +45,15 @@ pub struct Queries {
     pub observers: Vec<Statement>,
     /// The time from the start is counted up to this.
     pub last_age: Option<i64>,
+    /// How many patterns have an observer.
+    observed: usize,
     has_untils: bool,
     comment: String,
 }
 
 const LONGEST_BOUND: i64 = super::LONGEST_TIME;
+/// Each adds a clock or multiplies the states, and two queries.
+const MOST_OBSERVERS: usize = 64;
 const PROGRESS: [&str; 5] = ["WATCHING", "REACHED", "BROKEN", "LATE", "OVER"];
 
 fn needs_observer(pattern: &Pattern) -> bool {
@@ -143,7 +147,10 @@ impl Encoder<'_> {
                 single(queries.probe(formula, stays(None, &p.clone().negated(), Until::Deadlock)), true)
             }
             question => {
-                let patterns = question.patterns()?;
+                let has_room = |all: &Vec<Pattern>| {
+                    queries.observed + all.iter().filter(|it| needs_observer(it)).count() <= MOST_OBSERVERS
+                };
+                let patterns = question.patterns().filter(has_room)?;
                 let values = patterns.iter().map(|pattern| self.operands(pattern)).collect::<Option<Vec<_>>>()?;
                 patterns
                     .iter()
@@ -171,6 +178,7 @@ impl Encoder<'_> {
 
     fn part(&mut self, check: &Check, pattern: &Pattern, values: [u::Expr; 2], queries: &mut Queries) -> Part {
         let [first, second] = values.clone().map(|value| var("settled").and(value));
+        queries.observed += usize::from(needs_observer(pattern));
         let probes = match pattern {
             Pattern::Responds(response) if needs_observer(pattern) => self.response(check, response, values, queries),
             Pattern::Responds(Response { trigger, response, .. }) => {

@@ -126,6 +126,16 @@ fn the_xml_has_an_observer_clock_or_says_what_it_cannot_express() {
 }
 
 #[test]
+fn responses_past_the_room_for_observers_go_to_native() {
+    let folder = Folder::with(one_server("int n;", "n = 1;")).and("many.q", "a.n == 0 -->[<=1] a.n == 1\n".repeat(66));
+    let result = folder.verify("zones", &["--queries", folder.path("many.q").to_str().unwrap()]);
+    assert_eq!(
+        (verdicts(&result)[5..].to_owned(), checks(&result).iter().filter(|check| check["engine"] == "native").count()),
+        ("h".repeat(66), 2)
+    );
+}
+
+#[test]
 fn a_written_network_is_checked_in_its_own_names() {
     let folder = Folder::with(std::fs::read("models/missed-deadline.rebeca").unwrap());
     folder.run(&["model.rebeca"]);
