@@ -16,6 +16,8 @@ const LONGEST_CHAIN: usize = 8;
 
 /// Slots are read this many at a time before they are needed, so that their cache misses overlap.
 const LOOK_AHEAD: usize = 64;
+/// Of all shards together: 32 MiB.
+const SMALL_TABLE_SLOTS: usize = 1 << 23;
 
 /// The stored states, followed by the candidates of one batch under provisional numbers.
 pub struct Batch<'a, S> {
@@ -113,7 +115,10 @@ impl Shard {
 
     /// Refills from the arena, so that the old table can go before the new one is made.
     fn rebuild<S: TransitionSystem>(&mut self, batch: &Batch<S>, candidates: usize, end: StateId) {
-        let capacity = ((self.used + candidates) * 5 / 4 + 1).next_power_of_two().max(256);
+        let needed = ((self.used + candidates) * 5 / 4 + 1).next_power_of_two().max(256);
+        // Every shard hashes every state here, so tables grow fourfold for as long as that wastes little.
+        let doublings = (SMALL_TABLE_SLOTS / (needed * self.shards)).checked_ilog2().unwrap_or(0);
+        let capacity = needed << (doublings % 2);
         self.slots = Vec::new();
         self.slots.resize(capacity, 0);
         let ids = (capacity * self.shards).max(2 * end as usize).next_power_of_two();
