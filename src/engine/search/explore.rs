@@ -1,11 +1,14 @@
 //! The search loop: expand a batch, sift the candidates, store the new ones.
 
 use std::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crossbeam_utils::CachePadded;
+
 use super::arena::{Arena, PAGE_STATES, Page};
+use super::crew::{Crew, Deal, locked};
 use super::index::{Batch, COVERED, CROWDED, Shard};
 use super::interner::hash;
 use super::limits::{STATES_AFTER_VIOLATION, resident_bytes};
@@ -36,20 +39,10 @@ pub fn explore<S: TransitionSystem>(system: &S, request: &Request) -> Exploratio
     }
 }
 
-/// Runs `job` on every item, each as a task of its own if `shared`.
-fn for_each<T: Send>(shared: bool, items: impl Iterator<Item = T> + Send, job: impl Fn(T) + Sync) {
-    if shared {
-        let job = &job;
-        rayon::scope(|scope| items.for_each(|item| scope.spawn(move |_| job(item))));
-    } else {
-        items.for_each(job);
-    }
-}
-
 struct Search<'a, S: TransitionSystem> {
     system: &'a S,
     request: &'a Request<'a>,
-    workers: Vec<S::Worker>,
+    workers: Vec<CachePadded<S::Worker>>,
     arena: Arena,
     shards: Vec<Shard>,
     links: Vec<AtomicU32>,
@@ -61,8 +54,8 @@ struct Search<'a, S: TransitionSystem> {
     covered: u64,
     transitions: u64,
     states_at_violation: Option<u64>,
-    /// Whether the current batch is large enough to share between threads.
-    shared: bool,
+    /// Who works on the current batch.
+    crew: Crew,
     /// Bytes in the arena, and an estimate of those in the whole process when it was last measured.
     stored_bytes: u64,
     measured: (Instant, u64),
@@ -73,10 +66,12 @@ struct Search<'a, S: TransitionSystem> {
 
 impl<'a, S: TransitionSystem> Search<'a, S> {
     fn new(system: &'a S, request: &'a Request, threads: usize) -> Self {
+        // Each is made by its own thread, so that their small buffers share no cache lines.
+        let worker = || CachePadded::new(system.worker());
         Self {
             system,
             request,
-            workers: (0..threads).map(|_| system.worker()).collect(),
+            workers: if threads > 1 { rayon::broadcast(|_| worker()) } else { vec![worker()] },
             arena: Arena::default(),
             shards: (0..threads).map(|rank| Shard::new(rank, threads)).collect(),
             links: Vec::new(),
@@ -90,7 +85,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             covered: 0,
             transitions: 0,
             states_at_violation: None,
-            shared: false,
+            crew: Crew::Alone,
             stored_bytes: 0,
             measured: (Instant::now(), 0),
             starts: Vec::new(),
@@ -107,6 +102,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             id.map(path_to).or_else(|| Some(shorten(system, &mut workers[0], goal, deep?, request.limits)))
         });
         let (found, states) = (paths.collect(), arena.len() as u64 - self.covered);
+        let workers = workers.into_iter().map(CachePadded::into_inner).collect();
         Exploration { stop, states, transitions: self.transitions, found, graph: self.graph, workers, arena }
     }
 
@@ -120,7 +116,8 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             self.check_goals()?;
             let ids = next..self.arena.len().min(next + width);
             next = ids.end;
-            self.shared = self.workers.len() > 1 && ids.len() >= SHARED_BATCH_STATES;
+            let is_shared = self.workers.len() > 1 && ids.len() >= SHARED_BATCH_STATES;
+            self.crew = if is_shared { Crew::Together } else { Crew::Alone };
             let used = self.expand(ids.clone());
             let candidates: usize = self.chunks[..used].iter().map(Successors::len).sum();
             self.transitions += candidates as u64;
@@ -155,7 +152,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let used = ids.len().div_ceil(CHUNK_STATES);
         let scouting = arena.len() >= SCOUT_STARTS && self.found.contains(&None);
         let scout = Mutex::new(scouting.then_some(&mut self.scout));
-        let queue = Mutex::new(self.chunks[..used].iter_mut().zip(ids.clone().step_by(CHUNK_STATES)));
+        let deal = Deal::new(self.chunks[..used].iter_mut().zip(ids.clone().step_by(CHUNK_STATES)), self.workers.len());
         let buffered = AtomicU64::new(0);
         let expand_chunk = |worker: &mut S::Worker, out: &mut Successors, first: usize| {
             out.clear();
@@ -179,16 +176,11 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             }
             hash_candidates(system, out);
         };
-        let threads = if self.shared { self.workers.len() } else { 1 };
-        for_each(self.shared, self.workers.iter_mut().take(threads), |worker| {
-            let scout = scout.lock().unwrap_or_else(PoisonError::into_inner).take();
-            if let Some(scout) = scout {
+        self.crew.each(&mut self.workers, |rank, worker| {
+            if let Some(scout) = (rank == 0).then(|| locked(&scout).take()).flatten() {
                 scout.advance(system, worker, ids.end / SCOUT_SHARE - ids.start / SCOUT_SHARE, limits);
             }
-            let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-            while let Some((out, first)) = take() {
-                expand_chunk(worker, out, first);
-            }
+            deal.tasks_of(rank).for_each(|(out, first)| expand_chunk(worker, out, first));
         });
         used
     }
@@ -253,7 +245,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         }
         let (system, arena, starts, links) = (self.system, &self.arena, &self.starts, &self.links);
         let batch = Batch { system, arena, chunks, starts, links, wants_edges: self.graph.is_some() };
-        for_each(self.shared, self.shards.iter_mut(), |shard| shard.sift(&batch));
+        self.crew.each(&mut self.shards, |_, shard| shard.sift(&batch));
 
         self.final_ids.clear();
         self.final_ids.resize(end - base, 0);
@@ -293,12 +285,11 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let base = self.arena.len();
         let (head, tail) = accepted.split_at(accepted.len().min(PAGE_STATES - base % PAGE_STATES));
         let shares = std::iter::once(head).chain(tail.chunks(PAGE_STATES));
-        let pages = Mutex::new(self.arena.grow(accepted.len()).iter_mut().zip(shares));
+        let pages = Deal::new(self.arena.grow(accepted.len()).iter_mut().zip(shares), self.shards.len());
         let stored = AtomicUsize::new(0);
-        for_each(self.shared, self.shards.iter_mut(), |shard| {
+        self.crew.each(&mut self.shards, |rank, shard| {
             shard.renumber(base as StateId, |id| final_ids[id as usize - base]);
-            let take = || pages.lock().unwrap_or_else(PoisonError::into_inner).next();
-            while let Some((page, share)) = take() {
+            for (page, share) in pages.tasks_of(rank) {
                 let states = share.iter().map(|&(chunk, index)| {
                     let chunk = &chunks[chunk as usize];
                     (chunk.get(index as usize), chunk.parents[index as usize])

@@ -6,6 +6,7 @@
 
 mod antichain;
 mod arena;
+mod crew;
 mod explore;
 pub mod graph;
 mod index;

@@ -5,7 +5,9 @@ use super::{StateId, Stop};
 /// The parent of an initial state.
 pub(super) const NO_STATE: StateId = StateId::MAX;
 
+/// Aligned, because threads fill neighbouring ones.
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Successors {
     bytes: Vec<u8>,
     ends: Vec<usize>,
