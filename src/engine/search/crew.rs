@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
 
+/// Below this, waking other threads costs more than they save.
+const SHARED_STATES: usize = 256;
 /// How long a thread that is done stays awake for the others. Waking one takes a good part of a phase.
 const LINGER: Duration = Duration::from_micros(500);
 
@@ -21,6 +23,11 @@ pub enum Crew {
 }
 
 impl Crew {
+    /// For work on so many states.
+    pub fn of(threads: usize, states: usize) -> Self {
+        if threads > 1 && states >= SHARED_STATES { Self::Together } else { Self::Alone }
+    }
+
     /// Runs `job` on every item with its rank. Together, there is an item for each thread, which always gets the same.
     pub fn each<T: Send>(self, items: &mut [T], job: impl Fn(usize, &mut T) + Sync) {
         if self == Self::Alone {

@@ -9,10 +9,10 @@ use crossbeam_utils::CachePadded;
 
 use super::arena::{Arena, PAGE_STATES, Page};
 use super::crew::{Crew, Deal, locked};
-use super::index::{Batch, COVERED, CROWDED, Shard};
-use super::interner::hash;
+use super::index::Index;
 use super::limits::{STATES_AFTER_VIOLATION, resident_bytes};
 use super::scout::Scout;
+use super::shard::{Batch, COVERED, CROWDED};
 use super::shorten::shorten;
 use super::successors::NO_STATE;
 use super::{Exploration, Extent, Goal, Graph, Progress, Request, StateId, Stop, Successors, TransitionSystem};
@@ -21,8 +21,6 @@ const CHUNK_STATES: usize = 128;
 const BATCH_STATES: usize = 64 * CHUNK_STATES;
 /// States with many successors get smaller batches, to keep the candidates near this number.
 const BATCH_CANDIDATES: usize = 1 << 16;
-/// Below this, waking other threads costs more than they save.
-const SHARED_BATCH_STATES: usize = 2 * CHUNK_STATES;
 /// The scout takes one step for so many of the main search, once that has stored `SCOUT_STARTS` states.
 const SCOUT_SHARE: usize = 32;
 const SCOUT_STARTS: usize = 20_000;
@@ -44,7 +42,7 @@ struct Search<'a, S: TransitionSystem> {
     request: &'a Request<'a>,
     workers: Vec<CachePadded<S::Worker>>,
     arena: Arena,
-    shards: Vec<Shard>,
+    index: Index,
     links: Vec<AtomicU32>,
     graph: Option<Graph>,
     scout: Scout,
@@ -73,7 +71,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             request,
             workers: if threads > 1 { rayon::broadcast(|_| worker()) } else { vec![worker()] },
             arena: Arena::default(),
-            shards: (0..threads).map(|rank| Shard::new(rank, threads)).collect(),
+            index: Index::new(threads),
             links: Vec::new(),
             graph: match request.extent {
                 Extent::Graph { label_words } => Some(Graph::new(label_words)),
@@ -109,15 +107,14 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
     fn search(&mut self) -> Result<(), Stop> {
         self.chunks[0].expanding = NO_STATE;
         self.system.initial(&mut self.workers[0], &mut self.chunks[0]);
-        hash_candidates(self.system, &mut self.chunks[0]);
+        self.chunks[0].route(self.system, self.workers.len());
         self.absorb(1, 0..0)?;
         let (mut next, mut width) = (0, 1);
         while next < self.arena.len() {
             self.check_goals()?;
             let ids = next..self.arena.len().min(next + width);
             next = ids.end;
-            let is_shared = self.workers.len() > 1 && ids.len() >= SHARED_BATCH_STATES;
-            self.crew = if is_shared { Crew::Together } else { Crew::Alone };
+            self.crew = Crew::of(self.workers.len(), ids.len());
             let used = self.expand(ids.clone());
             let candidates: usize = self.chunks[..used].iter().map(Successors::len).sum();
             self.transitions += candidates as u64;
@@ -147,12 +144,12 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
     /// Fills chunks with the successors of these states, and returns how many it used.
     fn expand(&mut self, ids: Range<usize>) -> usize {
         let (system, arena, links) = (self.system, &self.arena, &self.links);
-        let limits = self.request.limits;
+        let (limits, threads) = (self.request.limits, self.workers.len());
         let room = limits.memory.map_or(u64::MAX, |limit| limit.saturating_sub(self.measured.1) / 3);
         let used = ids.len().div_ceil(CHUNK_STATES);
         let scouting = arena.len() >= SCOUT_STARTS && self.found.contains(&None);
         let scout = Mutex::new(scouting.then_some(&mut self.scout));
-        let deal = Deal::new(self.chunks[..used].iter_mut().zip(ids.clone().step_by(CHUNK_STATES)), self.workers.len());
+        let deal = Deal::new(self.chunks[..used].iter_mut().zip(ids.clone().step_by(CHUNK_STATES)), threads);
         let buffered = AtomicU64::new(0);
         let expand_chunk = |worker: &mut S::Worker, out: &mut Successors, first: usize| {
             out.clear();
@@ -174,7 +171,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
                     return;
                 }
             }
-            hash_candidates(system, out);
+            out.route(system, threads);
         };
         self.crew.each(&mut self.workers, |rank, worker| {
             if let Some(scout) = (rank == 0).then(|| locked(&scout).take()).flatten() {
@@ -218,16 +215,14 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         }
         let limits = self.request.limits;
         if self.measured.0.elapsed() > Duration::from_millis(10) {
-            let tables: u64 = self.shards.iter().map(Shard::bytes).sum();
             // Where the system does not tell, as much again is allowed for the transition system's own tables.
-            let held = resident_bytes().unwrap_or(2 * (self.stored_bytes + tables));
+            let held = resident_bytes().unwrap_or(2 * (self.stored_bytes + self.index.bytes()));
             self.measured = (Instant::now(), held);
             if let Some(report) = &limits.progress {
                 report(Progress { states: self.arena.len() as u64 - self.covered, bytes: held });
             }
         }
-        let growing = self.shards.iter().filter(|shard| shard.is_tight(candidates, end));
-        let needed = self.measured.1 + bytes + growing.map(Shard::bytes).sum::<u64>();
+        let needed = self.measured.1 + bytes + self.index.growth(chunks, end);
         if limits.memory.is_some_and(|limit| needed > limit) { Err(Stop::Memory) } else { Ok(()) }
     }
 
@@ -245,11 +240,11 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         }
         let (system, arena, starts, links) = (self.system, &self.arena, &self.starts, &self.links);
         let batch = Batch { system, arena, chunks, starts, links, wants_edges: self.graph.is_some() };
-        self.crew.each(&mut self.shards, |_, shard| shard.sift(&batch));
+        self.index.sift(self.crew, &batch);
 
         self.final_ids.clear();
         self.final_ids.resize(end - base, 0);
-        for shard in &self.shards {
+        for shard in &self.index.shards {
             self.covered += shard.newly_covered;
             for &(id, _) in &shard.fresh {
                 let is_covered = covering && links[id as usize].load(Relaxed) == COVERED;
@@ -268,7 +263,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         }
         self.accepted.truncate(count);
         let resolve = |ids: &[StateId], id: StateId| ids.get((id as usize).wrapping_sub(base)).map_or(id, |&id| id);
-        for &(id, known) in self.shards.iter().flat_map(|shard| &shard.repeated) {
+        for &(id, known) in self.index.shards.iter().flat_map(|shard| &shard.repeated) {
             self.final_ids[id as usize - base] = resolve(&self.final_ids, known);
         }
         if covering {
@@ -285,9 +280,9 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let base = self.arena.len();
         let (head, tail) = accepted.split_at(accepted.len().min(PAGE_STATES - base % PAGE_STATES));
         let shares = std::iter::once(head).chain(tail.chunks(PAGE_STATES));
-        let pages = Deal::new(self.arena.grow(accepted.len()).iter_mut().zip(shares), self.shards.len());
+        let pages = Deal::new(self.arena.grow(accepted.len()).iter_mut().zip(shares), self.index.shards.len());
         let stored = AtomicUsize::new(0);
-        self.crew.each(&mut self.shards, |rank, shard| {
+        self.crew.each(&mut self.index.shards, |rank, shard| {
             shard.renumber(base as StateId, |id| final_ids[id as usize - base]);
             for (page, share) in pages.tasks_of(rank) {
                 let states = share.iter().map(|&(chunk, index)| {
@@ -299,10 +294,4 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         });
         self.stored_bytes += stored.into_inner() as u64;
     }
-}
-
-fn hash_candidates<S: TransitionSystem>(system: &S, out: &mut Successors) {
-    let mut hashes = std::mem::take(&mut out.hashes);
-    hashes.extend((0..out.len()).map(|index| hash(system.key(out.get(index)))));
-    out.hashes = hashes;
 }

@@ -12,7 +12,9 @@ pub mod graph;
 mod index;
 mod interner;
 mod limits;
+mod routes;
 mod scout;
+mod shard;
 mod shorten;
 mod successors;
 #[cfg(test)]

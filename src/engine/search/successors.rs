@@ -1,6 +1,8 @@
 //! The buffer into which a transition system writes what follows a state.
 
-use super::{StateId, Stop};
+use super::interner::hash;
+use super::routes::Routes;
+use super::{StateId, Stop, TransitionSystem};
 
 /// The parent of an initial state.
 pub(super) const NO_STATE: StateId = StateId::MAX;
@@ -12,7 +14,7 @@ pub struct Successors {
     bytes: Vec<u8>,
     ends: Vec<usize>,
     pub(super) parents: Vec<StateId>,
-    pub(super) hashes: Vec<u64>,
+    pub(super) routes: Routes,
     pub(super) labels: Vec<u64>,
     pub(super) met: Vec<(usize, StateId)>,
     pub(super) expanding: StateId,
@@ -71,11 +73,17 @@ impl Successors {
         self.bytes.len()
     }
 
+    /// Hashes the states, once all are in.
+    pub(super) fn route<S: TransitionSystem>(&mut self, system: &S, shards: usize) {
+        let mut routes = std::mem::take(&mut self.routes);
+        routes.fill(shards, (0..self.len()).map(|index| (index as u32, hash(system.key(self.get(index))))));
+        self.routes = routes;
+    }
+
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
         self.parents.clear();
-        self.hashes.clear();
         self.labels.clear();
         self.met.clear();
         self.stop = None;
