@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::search::{Limits, Stop};
+use super::search::{Limits, Stop, thread_pool};
 use crate::model::check::{Check, Hazard, Question};
 use crate::model::replay::{Ending, Run};
 use crate::model::semantics::Semantics;
@@ -13,7 +13,6 @@ use crate::model::{Chooser, Model};
 
 /// A run is cut after so many steps in which no time passes. An untimed model has only such steps.
 pub const STEPS_AT_ONE_INSTANT: usize = 10_000;
-const THREAD_STACK: usize = 16 << 20;
 
 #[derive(Clone, Copy)]
 pub struct Plan {
@@ -170,10 +169,9 @@ pub fn simulate(model: &Model, checks: &[Check], allowed: &[Hazard], plan: Plan,
             .while_some()
             .reduce(none, join)
     };
-    let simulation = match rayon::ThreadPoolBuilder::new().num_threads(limits.threads).stack_size(THREAD_STACK).build()
-    {
-        Ok(pool) => pool.install(all),
-        Err(_) => (0..plan.runs).take_while(|_| limits.expired().is_none()).map(one).fold(none(), join),
+    let simulation = match thread_pool(limits.threads) {
+        Some(pool) => pool.install(all),
+        None => (0..plan.runs).take_while(|_| limits.expired().is_none()).map(one).fold(none(), join),
     };
     Simulation { stop: simulation.stop.or(limits.expired().filter(|_| simulation.runs < plan.runs)), ..simulation }
 }

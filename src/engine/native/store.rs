@@ -2,11 +2,11 @@
 //!
 //! Threads share the tables, so numbers depend on timing. Nothing that decides the order of a search uses them.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use super::machine::Expiry;
 use super::program::Program;
-use crate::engine::search::{Interner, hash, varint};
+use crate::engine::search::{Interner, hash, locked, varint};
 use crate::model::{Cell, Model, RebecId, RoutineId, SelectorId, SiteId, Ties};
 
 /// The variables of a rebec, and the rest of its work if it is in a delay.
@@ -59,10 +59,6 @@ pub struct Store {
     /// By rebec. The summary is the server or constructor that it is in.
     actors: Vec<Mutex<Table<Option<RoutineId>>>>,
     payloads: Mutex<Table<Payload>>,
-}
-
-fn locked<T>(table: &Mutex<T>) -> MutexGuard<'_, T> {
-    table.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn unpack(mut bytes: &[u8], cells: &mut Vec<Cell>) {

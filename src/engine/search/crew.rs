@@ -10,6 +10,12 @@ use crossbeam_utils::CachePadded;
 const SHARED_STATES: usize = 256;
 /// How long a thread that is done stays awake for the others. Waking one takes a good part of a phase.
 const LINGER: Duration = Duration::from_micros(500);
+const THREAD_STACK: usize = 16 << 20;
+
+/// Nothing if the system refuses the threads.
+pub fn thread_pool(threads: usize) -> Option<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(THREAD_STACK).build().ok()
+}
 
 pub fn locked<T>(value: &Mutex<T>) -> MutexGuard<'_, T> {
     value.lock().unwrap_or_else(PoisonError::into_inner)

@@ -2,19 +2,19 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
 
-use super::arena::{Arena, PAGE_STATES, Page};
-use super::crew::{Crew, Deal, locked};
-use super::index::Index;
+use super::arena::Page;
+use super::crew::{Crew, Deal, locked, thread_pool};
 use super::limits::{STATES_AFTER_VIOLATION, resident_bytes};
 use super::scout::Scout;
-use super::shard::{Batch, COVERED, CROWDED};
+use super::shard::CROWDED;
 use super::shorten::shorten;
 use super::successors::NO_STATE;
+use super::visited::Visited;
 use super::{Exploration, Extent, Goal, Graph, Progress, Request, StateId, Stop, Successors, TransitionSystem};
 
 const CHUNK_STATES: usize = 128;
@@ -26,12 +26,10 @@ const SCOUT_SHARE: usize = 32;
 const SCOUT_STARTS: usize = 20_000;
 const MOST_STATES: u64 = 3_000_000_000;
 const MOST_THREADS: usize = 64;
-const THREAD_STACK: usize = 16 << 20;
 
 pub fn explore<S: TransitionSystem>(system: &S, request: &Request) -> Exploration<S::Worker> {
     let threads = request.limits.threads.min(MOST_THREADS);
-    let pool = || rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(THREAD_STACK).build().ok();
-    match (threads > 1).then(pool).flatten() {
+    match (threads > 1).then(|| thread_pool(threads)).flatten() {
         Some(pool) => pool.install(|| Search::new(system, request, threads).run()),
         None => Search::new(system, request, 1).run(),
     }
@@ -41,25 +39,18 @@ struct Search<'a, S: TransitionSystem> {
     system: &'a S,
     request: &'a Request<'a>,
     workers: Vec<CachePadded<S::Worker>>,
-    arena: Arena,
-    index: Index,
-    links: Vec<AtomicU32>,
+    visited: Visited,
     graph: Option<Graph>,
     scout: Scout,
     chunks: Vec<Successors>,
     /// For each goal, the first state that met it.
     found: Vec<Option<StateId>>,
-    covered: u64,
     transitions: u64,
     states_at_violation: Option<u64>,
     /// Who works on the current batch.
     crew: Crew,
-    /// Bytes in the arena, and an estimate of those in the whole process when it was last measured.
-    stored_bytes: u64,
+    /// An estimate of the bytes in the whole process, and when it was made.
     measured: (Instant, u64),
-    starts: Vec<StateId>,
-    final_ids: Vec<StateId>,
-    accepted: Vec<(u32, u32)>,
 }
 
 impl<'a, S: TransitionSystem> Search<'a, S> {
@@ -70,9 +61,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             system,
             request,
             workers: if threads > 1 { rayon::broadcast(|_| worker()) } else { vec![worker()] },
-            arena: Arena::default(),
-            index: Index::new(threads),
-            links: Vec::new(),
+            visited: Visited::new(threads),
             graph: match request.extent {
                 Extent::Graph { label_words } => Some(Graph::new(label_words)),
                 Extent::UntilGoalsAreMet | Extent::Everything => None,
@@ -80,26 +69,22 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             scout: Scout::new(request.goals.len()),
             chunks: std::iter::repeat_with(Successors::default).take(BATCH_STATES / CHUNK_STATES).collect(),
             found: vec![None; request.goals.len()],
-            covered: 0,
             transitions: 0,
             states_at_violation: None,
             crew: Crew::Alone,
-            stored_bytes: 0,
             measured: (Instant::now(), 0),
-            starts: Vec::new(),
-            final_ids: Vec::new(),
-            accepted: Vec::new(),
         }
     }
 
     fn run(mut self) -> Exploration<S::Worker> {
         let stop = self.search().err();
-        let Self { system, request, arena, mut workers, scout, .. } = self;
+        let Self { system, request, visited, mut workers, scout, .. } = self;
+        let (states, arena) = (visited.uncovered(), visited.arena);
         let path_to = |id| arena.ids_to(id).into_iter().map(|id| arena.state(id).to_vec()).collect();
         let paths = self.found.iter().zip(scout.found).enumerate().map(|(goal, (&id, deep))| {
             id.map(path_to).or_else(|| Some(shorten(system, &mut workers[0], goal, deep?, request.limits)))
         });
-        let (found, states) = (paths.collect(), arena.len() as u64 - self.covered);
+        let found = paths.collect();
         let workers = workers.into_iter().map(CachePadded::into_inner).collect();
         Exploration { stop, states, transitions: self.transitions, found, graph: self.graph, workers, arena }
     }
@@ -110,9 +95,9 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         self.chunks[0].route(self.system, self.workers.len());
         self.absorb(1, 0..0)?;
         let (mut next, mut width) = (0, 1);
-        while next < self.arena.len() {
+        while next < self.visited.arena.len() {
             self.check_goals()?;
-            let ids = next..self.arena.len().min(next + width);
+            let ids = next..self.visited.arena.len().min(next + width);
             next = ids.end;
             self.crew = Crew::of(self.workers.len(), ids.len());
             let used = self.expand(ids.clone());
@@ -133,7 +118,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             return Err(Stop::Answered);
         }
         if !self.request.limits.keep_going && any_met(Goal::Violation) {
-            let states = self.arena.len() as u64;
+            let states = self.visited.arena.len() as u64;
             if states > *self.states_at_violation.get_or_insert(states) + STATES_AFTER_VIOLATION {
                 return Err(Stop::AfterViolation);
             }
@@ -143,7 +128,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
 
     /// Fills chunks with the successors of these states, and returns how many it used.
     fn expand(&mut self, ids: Range<usize>) -> usize {
-        let (system, arena, links) = (self.system, &self.arena, &self.links);
+        let (system, visited, arena) = (self.system, &self.visited, &self.visited.arena);
         let (limits, threads) = (self.request.limits, self.workers.len());
         let room = limits.memory.map_or(u64::MAX, |limit| limit.saturating_sub(self.measured.1) / 3);
         let used = ids.len().div_ceil(CHUNK_STATES);
@@ -155,7 +140,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             out.clear();
             let mut counted = 0;
             for id in first..ids.end.min(first + CHUNK_STATES) {
-                if links.get(id).is_some_and(|link| link.load(Relaxed) == COVERED) {
+                if visited.is_covered(id) {
                     continue;
                 }
                 if id % 16 == 0 || out.size() - counted > 1 << 20 {
@@ -191,15 +176,16 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
             return Err(stop);
         }
         self.check_memory(used)?;
-        self.sift(used);
+        let (visited, chunks) = (&mut self.visited, &self.chunks[..used]);
+        visited.sift(self.system, self.crew, chunks, self.graph.is_some());
         let most = self.request.limits.max_states.map_or(MOST_STATES, |most| most.min(MOST_STATES));
-        let room = (most + self.covered).saturating_sub(self.arena.len() as u64) as usize;
-        let overflows = self.accepted.len() > room || self.arena.len() as u64 > MOST_STATES;
-        self.accepted.truncate(room);
+        let room = (most + visited.covered).saturating_sub(visited.arena.len() as u64) as usize;
+        let overflows = visited.accepted.len() > room || visited.arena.len() as u64 > MOST_STATES;
+        visited.accepted.truncate(room);
         if let Some(graph) = self.graph.as_mut().filter(|_| !overflows) {
-            graph.record(expanded, &self.chunks[..used], &self.final_ids);
+            graph.record(expanded, chunks, &visited.final_ids);
         }
-        self.store();
+        visited.store(self.crew, chunks);
         if overflows { Err(Stop::States(most)) } else { Ok(()) }
     }
 
@@ -208,7 +194,7 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let longest = |chunk: &Successors| (0..chunk.len()).map(|index| chunk.get(index).len()).max().unwrap_or(0);
         let candidates: usize = chunks.iter().map(Successors::len).sum();
         let bytes = (chunks.iter().map(Successors::size).sum::<usize>() + 24 * candidates) as u64;
-        let end = StateId::try_from(self.arena.len() + candidates).ok().filter(|&end| end < CROWDED);
+        let end = StateId::try_from(self.visited.arena.len() + candidates).ok().filter(|&end| end < CROWDED);
         let end = end.ok_or(Stop::States(MOST_STATES))?;
         if chunks.iter().any(|chunk| chunk.size() > Page::LONGEST_STATE && longest(chunk) > Page::LONGEST_STATE) {
             return Err(Stop::Memory);
@@ -216,82 +202,13 @@ impl<'a, S: TransitionSystem> Search<'a, S> {
         let limits = self.request.limits;
         if self.measured.0.elapsed() > Duration::from_millis(10) {
             // Where the system does not tell, as much again is allowed for the transition system's own tables.
-            let held = resident_bytes().unwrap_or(2 * (self.stored_bytes + self.index.bytes()));
+            let held = resident_bytes().unwrap_or(2 * self.visited.bytes());
             self.measured = (Instant::now(), held);
             if let Some(report) = &limits.progress {
-                report(Progress { states: self.arena.len() as u64 - self.covered, bytes: held });
+                report(Progress { states: self.visited.uncovered(), bytes: held });
             }
         }
-        let needed = self.measured.1 + bytes + self.index.growth(chunks, end);
+        let needed = self.measured.1 + bytes + self.visited.index.growth(chunks, end);
         if limits.memory.is_some_and(|limit| needed > limit) { Err(Stop::Memory) } else { Ok(()) }
-    }
-
-    /// Lists the new candidates in `accepted`, and gives every candidate that matters its final number.
-    fn sift(&mut self, used: usize) {
-        let (base, chunks) = (self.arena.len(), &self.chunks[..used]);
-        self.starts.clear();
-        self.starts.push(base as StateId);
-        for (index, chunk) in chunks.iter().enumerate() {
-            self.starts.push(self.starts[index] + chunk.len() as StateId);
-        }
-        let (end, covering) = (self.starts[used] as usize, self.system.has_covering());
-        if covering {
-            self.links.resize_with(end, || AtomicU32::new(NO_STATE));
-        }
-        let (system, arena, starts, links) = (self.system, &self.arena, &self.starts, &self.links);
-        let batch = Batch { system, arena, chunks, starts, links, wants_edges: self.graph.is_some() };
-        self.index.sift(self.crew, &batch);
-
-        self.final_ids.clear();
-        self.final_ids.resize(end - base, 0);
-        for shard in &self.index.shards {
-            self.covered += shard.newly_covered;
-            for &(id, _) in &shard.fresh {
-                let is_covered = covering && links[id as usize].load(Relaxed) == COVERED;
-                self.covered -= u64::from(is_covered);
-                self.final_ids[id as usize - base] = StateId::from(!is_covered);
-            }
-        }
-        self.accepted.resize(end - base + 1, (0, 0));
-        let mut count = 0;
-        for (chunk, bounds) in starts.windows(2).enumerate() {
-            let of_chunk = &mut self.final_ids[bounds[0] as usize - base..bounds[1] as usize - base];
-            for (index, id) in of_chunk.iter_mut().enumerate() {
-                self.accepted[count] = (chunk as u32, index as u32);
-                count += std::mem::replace(id, (base + count) as StateId) as usize;
-            }
-        }
-        self.accepted.truncate(count);
-        let resolve = |ids: &[StateId], id: StateId| ids.get((id as usize).wrapping_sub(base)).map_or(id, |&id| id);
-        for &(id, known) in self.index.shards.iter().flat_map(|shard| &shard.repeated) {
-            self.final_ids[id as usize - base] = resolve(&self.final_ids, known);
-        }
-        if covering {
-            for (offset, &(chunk, index)) in self.accepted.iter().enumerate() {
-                let older = links[(starts[chunk as usize] + index) as usize].load(Relaxed);
-                links[base + offset].store(resolve(&self.final_ids, older), Relaxed);
-            }
-            self.links.truncate(base + count);
-        }
-    }
-
-    fn store(&mut self) {
-        let (chunks, accepted, final_ids) = (&self.chunks, &self.accepted, &self.final_ids);
-        let base = self.arena.len();
-        let (head, tail) = accepted.split_at(accepted.len().min(PAGE_STATES - base % PAGE_STATES));
-        let shares = std::iter::once(head).chain(tail.chunks(PAGE_STATES));
-        let pages = Deal::new(self.arena.grow(accepted.len()).iter_mut().zip(shares), self.index.shards.len());
-        let stored = AtomicUsize::new(0);
-        self.crew.each(&mut self.index.shards, |rank, shard| {
-            shard.renumber(base as StateId, |id| final_ids[id as usize - base]);
-            for (page, share) in pages.tasks_of(rank) {
-                let states = share.iter().map(|&(chunk, index)| {
-                    let chunk = &chunks[chunk as usize];
-                    (chunk.get(index as usize), chunk.parents[index as usize])
-                });
-                stored.fetch_add(page.extend(states), Relaxed);
-            }
-        });
-        self.stored_bytes += stored.into_inner() as u64;
     }
 }

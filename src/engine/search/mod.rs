@@ -20,8 +20,10 @@ mod successors;
 #[cfg(test)]
 mod tests;
 pub mod varint;
+mod visited;
 
 pub use antichain::{Antichain, Outline};
+pub use crew::{locked, thread_pool};
 pub use explore::explore;
 pub use graph::Graph;
 pub use interner::{Interner, hash};

@@ -1,3 +1,4 @@
+use super::crew::Deal;
 use super::*;
 
 /// Points of a square grid, with steps right and up.
@@ -48,14 +49,14 @@ impl TransitionSystem for Grid {
     }
 }
 
-fn search(grid: &Grid, extent: Extent, limits: Limits) -> Exploration<()> {
-    explore(grid, &Request { goals: &[Goal::Violation], extent, limits: &limits })
+fn search(system: &impl TransitionSystem<Worker = ()>, extent: Extent, limits: Limits) -> Exploration<()> {
+    explore(system, &Request { goals: &[Goal::Violation], extent, limits: &limits })
 }
 
 #[test]
 fn counts_paths_and_edges_are_the_same_for_any_number_of_threads() {
     let grid = Grid { side: 500, target: |x, y| x == 300 && y == 200, covering: false };
-    let runs = [1, 2, 3]
+    let runs = [1, 2, 3, 7]
         .map(|threads| search(&grid, Extent::Graph { label_words: 1 }, Limits { threads, ..Limits::default() }));
     for run in &runs {
         assert_eq!((run.stop, run.states, run.transitions), (None, 250_000, 2 * 500 * 499));
@@ -77,6 +78,74 @@ fn covered_states_are_not_counted() {
         let run = search(&grid, Extent::Everything, Limits { threads, ..Limits::default() });
         assert_eq!((run.stop, run.states), (None, 600));
     }
+}
+
+/// Each state leads to three others, far apart. Its last byte says how much it covers, if the system has covering.
+struct Scatter {
+    covering: bool,
+}
+
+impl Scatter {
+    const PLACES: u32 = 60_000;
+}
+
+impl TransitionSystem for Scatter {
+    type Worker = ();
+
+    fn worker(&self) {}
+
+    fn initial(&self, _: &mut (), out: &mut Successors) {
+        out.push(&[0; 4]);
+    }
+
+    fn expand(&self, _: &mut (), state: &[u8], out: &mut Successors) {
+        let place = u32::from_be_bytes(state.try_into().unwrap()) >> 8;
+        if place == Self::PLACES / 2 {
+            out.meet(0);
+        }
+        for size in 0..3 {
+            out.push(&(((3 * place + size + 1) % Self::PLACES) << 8 | ((size + place / 7) % 3)).to_be_bytes());
+        }
+    }
+
+    fn has_covering(&self) -> bool {
+        self.covering
+    }
+
+    fn key<'a>(&self, state: &'a [u8]) -> &'a [u8] {
+        if self.covering { &state[..3] } else { state }
+    }
+
+    fn covers(&self, larger: &[u8], smaller: &[u8]) -> bool {
+        larger >= smaller
+    }
+}
+
+#[test]
+fn states_get_the_same_numbers_while_tables_grow_under_any_number_of_threads() {
+    for covering in [false, true] {
+        let numbered = |threads| {
+            let run = search(&Scatter { covering }, Extent::Everything, Limits { threads, ..Limits::default() });
+            let states = Vec::from_iter(run.ids().map(|id| run.state(id).to_vec()));
+            (run.stop, run.states, run.transitions, run.found, states)
+        };
+        let alone = numbered(1);
+        let distinct = std::collections::HashSet::<_>::from_iter(&alone.4).len();
+        assert_eq!((alone.0, distinct), (None, alone.4.len()));
+        assert!(distinct > Scatter::PLACES as usize && (alone.1 == u64::from(Scatter::PLACES)) == covering);
+        for threads in [2, 3, 7, 64] {
+            assert!(numbered(threads) == alone, "{threads} threads, covering: {covering}");
+        }
+    }
+}
+
+#[test]
+fn a_deal_gives_out_each_task_once() {
+    let deal = Deal::new(0..10, 3);
+    assert_eq!(Vec::from_iter(deal.tasks_of(2).take(2)), [7, 8]);
+    assert_eq!(Vec::from_iter(deal.tasks_of(1)), [4, 5, 6, 9, 3, 2, 1, 0]);
+    assert_eq!(deal.tasks_of(0).next(), None);
+    assert_eq!(Vec::from_iter(Deal::new(0..1, 5).tasks_of(3)), [0]);
 }
 
 #[test]
