@@ -1,5 +1,8 @@
 //! Runs an engine on a model, and accepts its evidence only if the reference semantics can replay it.
 
+use std::cell::LazyCell;
+use std::ops::Deref;
+
 use super::findings::{Finding, Findings, Insights};
 use super::native;
 use super::network::{self, Answered, Checker, Unavailable};
@@ -133,17 +136,16 @@ pub fn verify(model: &Model, checks: &[Check], options: &Options) -> Result<Veri
     let mut verification = conclude(model, checker.engine(), answered.findings);
     if !answered.beyond.is_empty() {
         let others: Vec<_> = answered.beyond.iter().map(|&index| checks[index].clone()).collect();
-        answered
-            .beyond
-            .iter()
-            .zip(by_native(&others).results)
-            .for_each(|(&index, decided)| verification.results[index] = decided);
+        let Verification { results, mut notes, .. } = by_native(&others);
+        answered.beyond.iter().zip(results).for_each(|(&index, decided)| verification.results[index] = decided);
+        notes.retain(|note| !verification.notes.contains(note));
+        verification.notes.extend(notes);
     }
     Ok(verification)
 }
 
 pub fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verification {
-    let semantics = Semantics::new(model);
+    let semantics = LazyCell::new(|| Semantics::new(model));
     let results: Vec<_> = findings.answers.into_iter().map(|finding| decide(&semantics, engine, finding)).collect();
     let is_core = model.rules.ties == Ties::Any
         && !model.uses_time()
@@ -166,7 +168,7 @@ pub fn conclude(model: &Model, engine: Engine, findings: Findings) -> Verificati
     }
 }
 
-fn decide(semantics: &Semantics, engine: Engine, finding: Finding) -> Decided {
+fn decide<'m>(semantics: &impl Deref<Target = Semantics<'m>>, engine: Engine, finding: Finding) -> Decided {
     let plain = |verdict, reason: Option<&str>| Decided {
         verdict,
         engine,

@@ -126,6 +126,14 @@ fn the_xml_has_an_observer_clock_or_says_what_it_cannot_express() {
 }
 
 #[test]
+fn the_notes_of_a_check_that_went_to_native_are_kept() {
+    let result =
+        Folder::with(one_server("int n;", "n = 1; self.m();")).verify("zones", &["-q", "A[] a.n * 0.5 < 0.25"]);
+    assert_eq!((verdicts(&result), result["checks"][5]["engine"].as_str()), ("hhhhhv".into(), Some("native")));
+    assert!(result["notes"][0].as_str().is_some_and(|note| note.contains("--ties fifo")), "{result}");
+}
+
+#[test]
 fn responses_past_the_room_for_observers_go_to_native() {
     let folder = Folder::with(one_server("int n;", "n = 1;")).and("many.q", "a.n == 0 -->[<=1] a.n == 1\n".repeat(66));
     let result = folder.verify("zones", &["--queries", folder.path("many.q").to_str().unwrap()]);
