@@ -2,7 +2,7 @@
 
 use super::arithmetic::{Binary, Domain, Unary};
 use super::code::statements;
-use super::{Abstraction, Expr, Model, Role, Root, Scalar, Scope, Start, StmtKind, Variable};
+use super::{Abstraction, Expr, Model, Role, Root, Scalar, Scope, StmtKind, Variable};
 
 /// A variable that has grown this often gets the whole range of its type.
 const PATIENCE: u8 = 8;
@@ -87,19 +87,9 @@ impl Intervals {
     pub fn new(model: &Model) -> Self {
         let first = |&kept| (if kept == Abstraction::Exact { Interval::new(0, 0) } else { Interval::INT }, 0);
         let mut intervals = Self { known: model.abstractions.iter().map(first).collect(), changed: true };
-        for rebec in &model.rebecs {
-            let class = &model[rebec.class];
-            for field in &class.fields {
-                intervals.start_with(field, &rebec.cells);
-            }
-            let (parameters, cells) = match (&rebec.start, class.constructor) {
-                (Start::Constructor(cells), Some(constructor)) => (class[constructor].parameters(), cells),
-                (Start::Initial(selector, cells), _) => (&model[*selector].parameters[..], cells),
-                _ => continue,
-            };
-            for parameter in parameters {
-                intervals.start_with(parameter, cells);
-            }
+        for (variable, cells) in model.rebecs.iter().flat_map(|rebec| model.start_values(rebec)) {
+            intervals.include(variable, Interval::around(cells.iter().copied()));
+            intervals.known[variable.key.0].1 = 0;
         }
         for _ in 0..MOST_ROUNDS {
             if !std::mem::take(&mut intervals.changed) {
@@ -109,11 +99,6 @@ impl Intervals {
         }
         intervals.known.fill((Interval::INT, 0));
         intervals
-    }
-
-    fn start_with(&mut self, variable: &Variable, cells: &[i64]) {
-        self.include(variable, Interval::around(cells[variable.cells()].iter().copied()));
-        self.known[variable.key.0].1 = 0;
     }
 
     fn visit(&mut self, scope: Scope) {

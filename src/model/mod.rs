@@ -335,6 +335,18 @@ impl Model {
         &self[self[rebec].class]
     }
 
+    /// The variables that a rebec starts with, and their values: its fields, and its first routine's parameters.
+    pub fn start_values<'m>(&'m self, rebec: &'m Rebec) -> impl Iterator<Item = (&'m Variable, &'m [Cell])> {
+        let class = &self[rebec.class];
+        let parameters = match (&rebec.start, class.constructor) {
+            (Start::Initial(selector, _), _) => &self[*selector].parameters[..],
+            (Start::Constructor(_), Some(constructor)) => class[constructor].parameters(),
+            _ => &[],
+        };
+        let fields = class.fields.iter().map(|field| (field, &rebec.cells[field.cells()]));
+        fields.chain(parameters.iter().map(|parameter| (parameter, &rebec.start.arguments()[parameter.cells()])))
+    }
+
     pub fn rebec_ids(&self) -> impl Iterator<Item = RebecId> + use<> {
         (0..self.rebecs.len()).map(RebecId)
     }

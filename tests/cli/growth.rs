@@ -59,8 +59,18 @@ fn no_pass_hides_a_wrap_around_that_is_near() {
 
 #[test]
 fn a_large_number_for_never_is_not_taken_for_a_saturated_time() {
-    let model = one_server("int t = 2147483647;", "delay(3); if (t == 2147483647) t = now; assertion(t < 100);");
-    assert_eq!(verdicts(&Folder::with(model).verify("native", &[])), "hhvhh");
+    let ways = [
+        ("int t = 2147483647;", "A() {", ""),
+        ("int t;", "A(int never) { t = never;", "2147483647"),
+        ("int t; int never;", "A() { never = 2147483647; t = never;", ""),
+    ];
+    for (variables, constructor, argument) in ways {
+        let model = one_server(variables, "delay(3); if (t == 2147483647) t = now; assertion(t < 100);")
+            .replace("A() {", constructor)
+            .replace("a():()", &format!("a():({argument})"));
+        let folder = Folder::with(model);
+        assert_eq!(ENGINES.map(|engine| verdicts(&folder.verify(engine, &[]))), ["hhvhh"; 2], "{constructor}");
+    }
 }
 
 #[test]

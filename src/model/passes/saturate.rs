@@ -11,7 +11,7 @@ use super::linear::{Term, summands};
 use crate::model::arithmetic::Domain;
 use crate::model::code::{statements, visit_mut};
 use crate::model::intervals::Intervals;
-use crate::model::{Abstraction, Builtin, Cell, Clock, Expr, Model, Scope, StmtKind, Variable};
+use crate::model::{Abstraction, Builtin, Cell, Clock, Expr, Model, Scope, StmtKind};
 
 pub const MARK: Cell = 1 << 30;
 /// No marked value is below this.
@@ -30,6 +30,47 @@ pub fn lower_bound(value: Cell) -> Option<Cell> {
     (value >= LEAST_MARKED).then_some(value - MARK)
 }
 
+fn adds_any(terms: &HashSet<Term>, scope: Scope, expr: &Expr) -> bool {
+    summands(expr).iter().any(|(_, part)| Term::read_by(scope, part).is_some_and(|term| terms.contains(&term)))
+}
+
+/// Follows these terms through copies, until no more variables are reached. Nothing if that takes too long.
+fn spread(model: &Model, mut terms: HashSet<Term>) -> Option<HashSet<Term>> {
+    for _ in 0..MOST_ROUNDS {
+        let known = terms.len();
+        for scope in model.scopes() {
+            for stmt in statements(scope.body) {
+                for (to, value) in scope.copies(stmt) {
+                    terms.extend(Term::of(to).filter(|_| adds_any(&terms, scope, &value)));
+                }
+                if let Some((into, result)) = scope.returned(stmt) {
+                    let is_reached = Term::of(result).is_some_and(|term| terms.contains(&term));
+                    terms.extend(Term::of(into).filter(|_| is_reached));
+                }
+            }
+        }
+        if terms.len() == known {
+            return Some(terms);
+        }
+    }
+    None
+}
+
+/// The variables that are given a plain number which would look marked, such as a "never" of 2147483647.
+fn given_large_values(model: &Model) -> HashSet<Term> {
+    let is_large = |cells: &[Cell]| cells.iter().any(|&cell| cell >= LEAST_MARKED);
+    let at_start = model.rebecs.iter().flat_map(|rebec| model.start_values(rebec));
+    let mut terms: HashSet<_> =
+        at_start.filter(|(_, cells)| is_large(cells)).filter_map(|(it, _)| Term::of(it)).collect();
+    for scope in model.scopes() {
+        let copies = statements(scope.body).flat_map(|stmt| scope.copies(stmt));
+        terms.extend(
+            copies.filter(|(_, value)| is_large(value.constant().as_slice())).filter_map(|(to, _)| Term::of(to)),
+        );
+    }
+    terms
+}
+
 struct Analysis {
     timed: HashSet<Term>,
     intervals: Intervals,
@@ -37,7 +78,7 @@ struct Analysis {
 
 impl Analysis {
     fn is_timed(&self, scope: Scope, expr: &Expr) -> bool {
-        summands(expr).iter().any(|(_, part)| Term::read_by(scope, part).is_some_and(|term| self.timed.contains(&term)))
+        adds_any(&self.timed, scope, expr)
     }
 
     /// Whether a value is one timed term and bounded plain amounts, or has no timed term.
@@ -65,40 +106,6 @@ impl Analysis {
             }
             _ => expr.operands().into_iter().all(|operand| self.is_plain(scope, operand)),
         }
-    }
-
-    /// Follows time through copies, until no more variables are reached. False if that takes too long.
-    fn spread(&mut self, model: &Model) -> bool {
-        (0..MOST_ROUNDS).any(|_| {
-            let known = self.timed.len();
-            for scope in model.scopes() {
-                for stmt in statements(scope.body) {
-                    for (to, value) in scope.copies(stmt) {
-                        self.timed.extend(Term::of(to).filter(|_| self.is_timed(scope, &value)));
-                    }
-                    if let Some((into, result)) = scope.returned(stmt) {
-                        let is_timed = Term::of(result).is_some_and(|term| self.timed.contains(&term));
-                        self.timed.extend(Term::of(into).filter(|_| is_timed));
-                    }
-                }
-            }
-            self.timed.len() == known
-        })
-    }
-
-    /// Whether a plain number, such as a "never" of 2147483647, gets into a timed variable and would look marked.
-    fn has_large_plain_values(&self, model: &Model) -> bool {
-        let is_timed = |variable: &Variable| Term::of(variable).is_some_and(|term| self.timed.contains(&term));
-        let is_large = |cells: &[Cell]| cells.iter().any(|&cell| cell >= LEAST_MARKED);
-        let at_start = model
-            .rebecs
-            .iter()
-            .any(|rebec| model[rebec.class].fields.iter().any(|it| is_timed(it) && is_large(&rebec.cells[it.cells()])));
-        at_start
-            || model.scopes().any(|scope| {
-                let mut copies = statements(scope.body).flat_map(|stmt| scope.copies(stmt));
-                copies.any(|(to, value)| is_timed(to) && is_large(value.constant().as_slice()))
-            })
     }
 
     fn allows(&self, scope: Scope) -> bool {
@@ -135,10 +142,11 @@ impl Analysis {
 }
 
 pub fn apply(model: &mut Model, predicates: &[&Expr]) {
-    let mut analysis = Analysis { timed: HashSet::from([Term::Time]), intervals: Intervals::new(model) };
-    if !analysis.spread(model) || analysis.has_large_plain_values(model) {
+    let Some(timed) = spread(model, HashSet::from([Term::Time])) else { return };
+    if !spread(model, given_large_values(model)).is_some_and(|large| large.is_disjoint(&timed)) {
         return;
     }
+    let analysis = Analysis { timed, intervals: Intervals::new(model) };
     let outside = Scope::outside(model);
     let is_asked = predicates.iter().any(|predicate| predicate.any(&|part| analysis.is_timed(outside, part)));
     let is_shifted = |term: &Term| matches!(term, Term::Variable(key) if model[*key] != Abstraction::Exact);

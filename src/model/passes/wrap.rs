@@ -8,7 +8,7 @@ use super::linear::{Term, summands};
 use crate::model::arithmetic::{Binary, Domain};
 use crate::model::code::statements;
 use crate::model::intervals::Intervals;
-use crate::model::{Expr, Model, Routine, RoutineKind, Scope, Start, StmtKind};
+use crate::model::{Expr, Model, Routine, RoutineKind, Scope, StmtKind};
 
 /// With these, a counter takes some million statements to wrap, and time must itself come near 2^31.
 const SMALL_STEP: i64 = 1 << 10;
@@ -55,24 +55,10 @@ pub struct Additions<'i> {
 impl<'i> Additions<'i> {
     pub fn new(model: &Model, intervals: &'i Intervals) -> Self {
         let mut additions = Self { intervals, by_term: HashMap::new() };
-        for rebec in &model.rebecs {
-            let class = &model[rebec.class];
-            let parameters = match (&rebec.start, class.constructor) {
-                (Start::Initial(selector, _), _) => &model[*selector].parameters[..],
-                (Start::Constructor(_), Some(constructor)) => class[constructor].parameters(),
-                _ => &[],
-            };
-            let values = class
-                .fields
-                .iter()
-                .map(|it| (it, &rebec.cells[..]))
-                .chain(parameters.iter().map(|it| (it, rebec.start.arguments())));
-            for (term, cells) in
-                values.filter_map(|(variable, cells)| Some((Term::of(variable)?, &cells[variable.cells()])))
-            {
-                let parts = vec![(1, None, cells.iter().map(|cell| cell.abs()).max().unwrap_or(0))];
-                additions.add([term], Addition { usage: Use::Stored { phase: Phase::StartUp, repeats: false }, parts });
-            }
+        for (variable, cells) in model.rebecs.iter().flat_map(|rebec| model.start_values(rebec)) {
+            let parts = vec![(1, None, cells.iter().map(|cell| cell.abs()).max().unwrap_or(0))];
+            let usage = Use::Stored { phase: Phase::StartUp, repeats: false };
+            additions.add(Term::of(variable), Addition { usage, parts });
         }
         additions
     }
