@@ -1,12 +1,14 @@
 //! What a CI system sees: JUnit, annotations, summaries, exit statuses, colour and pipes.
 
+mod skip;
+
 use std::fs;
-use std::io::Write;
 use std::process::Command;
 
 use pretty_assertions::assert_eq;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus};
 use serde_json::Value;
+use skip::skipped;
 use tempfile::TempDir;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_rebeca-ta");
@@ -220,8 +222,7 @@ fn colour_is_only_for_a_terminal_that_wants_it() {
     let piped = run(&mut project.verify(&["late.rebeca", "bad.rebeca"]));
     assert!(!(piped.out + &piped.err).contains('\u{1b}'));
     if !cfg!(target_os = "linux") || which::which("script").is_err() {
-        _ = writeln!(std::io::stderr(), "skipped: util-linux's script is absent");
-        return;
+        return skipped("util-linux's script");
     }
     for (no_color, is_coloured) in [("", true), ("1", false)] {
         let line = r#""$PROGRAM" --verify --engine native late.rebeca bad.rebeca"#;

@@ -1,11 +1,13 @@
 //! `rebeca-ta erlang`, on real Erlang.
 
+mod skip;
+
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
+use skip::skipped;
 use tempfile::TempDir;
 
 /// Translated models, in one folder with one copy of the run-time support.
@@ -16,15 +18,9 @@ struct Run {
     text: String,
 }
 
-fn skip<T>(why: &str) -> Option<T> {
-    let thread = std::thread::current();
-    _ = writeln!(std::io::stderr(), "SKIPPED {}: {why}", thread.name().unwrap_or_default());
-    None
-}
-
 fn shared(path: &str) -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path);
-    if path.exists() { Some(path) } else { skip("../shared is absent") }
+    path.metadata().inspect_err(|_| skipped("../shared")).is_ok().then_some(path)
 }
 
 fn text(output: &Output) -> String {
@@ -37,7 +33,7 @@ impl Folder {
     }
 
     fn with_erlang() -> Option<Self> {
-        if which::which("erlc").is_ok() { Some(Self::new()) } else { skip("erlc is not installed") }
+        which::which("erlc").inspect_err(|_| skipped("erlc")).is_ok().then(Self::new)
     }
 
     fn command(&self, program: &str) -> Command {

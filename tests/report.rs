@@ -1,13 +1,15 @@
 //! `--report`: the file that is written, and the page that a browser makes of it.
 
 mod browser;
+mod skip;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
-use browser::{Page, skipped};
+use browser::Page;
 use pretty_assertions::assert_eq;
+use skip::skipped;
 use tempfile::TempDir;
 
 const NONE: [&str; 0] = [];

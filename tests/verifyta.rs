@@ -1,13 +1,15 @@
 //! The whole verifyta driver, against a stand-in and, if `VERIFYTA` is set, against the real one.
 #![cfg(unix)]
 
-use std::io::Write;
+mod skip;
+
 use std::process::{Command, Output, Stdio};
 use std::time::Duration;
 use std::{env, fs, thread};
 
 use pretty_assertions::assert_eq;
 use serde_json::Value;
+use skip::skipped;
 use tempfile::TempDir;
 
 const BINARY: &str = env!("CARGO_BIN_EXE_rebeca-ta");
@@ -245,8 +247,7 @@ fn a_search_that_misses_states_proves_nothing_by_finding_nothing() {
 #[test]
 fn the_real_verifyta_agrees_with_native() {
     let Some(real) = env::var_os("VERIFYTA").filter(|path| !path.is_empty()) else {
-        // This bypasses the capture of test output, so that the line is seen.
-        return writeln!(std::io::stderr(), "skipped: VERIFYTA is not set").unwrap();
+        return skipped("VERIFYTA");
     };
     for case in [KITCHEN, METRONOME] {
         let (outcome, native) =

@@ -7,6 +7,8 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::skip::skipped;
+
 /// Chromium wants the protocol on descriptors 3 and 4.
 const LAUNCH: &str = r#"exec "$0" "$@" 3<&0 4>&1 </dev/null >/dev/null"#;
 const FLAGS: [&str; 8] = [
@@ -26,11 +28,6 @@ pub struct Page {
     session: Option<Value>,
     events: Vec<Value>,
     _profile: TempDir,
-}
-
-/// It bypasses the capture of test output, so that the line is seen.
-pub fn skipped(missing: &str) {
-    _ = writeln!(std::io::stderr(), "skipped: {missing} is absent");
 }
 
 impl Page {

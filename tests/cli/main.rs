@@ -11,6 +11,8 @@ mod queries;
 mod search;
 mod shared;
 mod simulate;
+#[path = "../skip/mod.rs"]
+mod skip;
 mod support;
 mod sweep;
 mod traces;

@@ -1,9 +1,10 @@
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use serde_json::Value;
 use tempfile::TempDir;
+
+pub use crate::skip::skipped;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_rebeca-ta");
 pub const ENGINES: [&str; 2] = ["native", "zones"];
@@ -101,11 +102,6 @@ pub fn verdicts(result: &Value) -> String {
 
 pub fn reason(result: &Value, check: usize) -> &str {
     result["checks"][check]["reason"].as_str().unwrap_or_default()
-}
-
-/// Bypasses the capture of test output, so that the line is seen.
-pub fn skipped(missing: &str) {
-    _ = writeln!(std::io::stderr(), "skipped: {missing} is absent");
 }
 
 pub fn shared() -> Option<&'static Path> {
