@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::engine::network;
 use crate::engine::search::Limits;
@@ -117,8 +117,7 @@ impl Model {
 
     fn search_options(&self) -> verify::Options {
         let Options { max_states, timeout, threads, .. } = self.options;
-        let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let limits = Limits { max_states, deadline, threads: threads.max(1), ..Limits::default() };
+        let limits = Limits { max_states, threads: threads.max(1), ..Limits::lasting(timeout) };
         verify::Options { engine: Engine::Native, limits, ..verify::Options::default() }
     }
 

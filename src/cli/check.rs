@@ -9,7 +9,7 @@ use super::arguments::{Format, Main};
 use super::{Job, files, translate};
 use crate::engine::network;
 use crate::engine::verify::{Engine, verify};
-use crate::rebeca::{self, QuerySource};
+use crate::rebeca::QuerySource;
 use crate::report::html::{self, Exhibits};
 use crate::report::text::Length;
 use crate::report::{self, Checked, Outcome, Status, annotations};
@@ -30,17 +30,14 @@ fn check_model(job: &Job, main: &Main, path: &Path, gathered: &mut Gathered) -> 
         sources.queries.iter().filter_map(|it| if let QuerySource::File(file) = it { Some(file) } else { None });
     exhibits.sources = std::iter::once(&sources.model).chain(&sources.properties).chain(query_files).cloned().collect();
     exhibits.options = main.model.written();
-    let loaded = rebeca::load(&sources, &main.model.settings())?;
-    job.console.diagnose(&loaded.warnings);
+    let loaded = job.load_sources(&sources, &main.model)?;
     warnings.clone_from(&loaded.warnings);
     let options = job.options(&main.search, &main.model);
-    if main.output.is_some() {
-        translate::write(job, main, path, &loaded)?;
-    }
+    let written = main.output.as_ref().map(|_| translate::write(job, main, path, &loaded)).transpose()?;
     let verification = verify(&loaded.model, &loaded.checks, &options)?;
     exhibits.network = main.report.as_ref().map(|_| {
-        let translation = network::translate(&loaded.model, &loaded.checks, &job.options(&main.search, &main.model))?;
-        Ok(Source::new("the generated network", &translation.xml))
+        let translate = || network::translate(&loaded.model, &loaded.checks, &job.options(&main.search, &main.model));
+        Ok(Source::new("the generated network", &written.map_or_else(translate, Ok)?.xml))
     });
     Ok(Outcome::of_model(&loaded.model, &loaded.checks, verification, &options.allowed))
 }

@@ -15,7 +15,6 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
 use clap::{CommandFactory, FromArgMatches};
 
@@ -25,7 +24,7 @@ use console::Console;
 use crate::engine::search::Limits;
 use crate::engine::verify::{Options, Reduction};
 use crate::engine::verifyta;
-use crate::rebeca::{self, Loaded};
+use crate::rebeca::{self, Loaded, Sources};
 use crate::report::Status;
 use crate::source::Diagnostic;
 
@@ -48,7 +47,11 @@ impl Job {
     }
 
     fn load(&self, path: &Path, arguments: &ModelArguments) -> Result<Loaded, Vec<Diagnostic>> {
-        let loaded = rebeca::load(&files::sources(path, arguments)?, &arguments.settings())?;
+        self.load_sources(&files::sources(path, arguments)?, arguments)
+    }
+
+    fn load_sources(&self, sources: &Sources, arguments: &ModelArguments) -> Result<Loaded, Vec<Diagnostic>> {
+        let loaded = rebeca::load(sources, &arguments.settings())?;
         self.console.diagnose(&loaded.warnings);
         Ok(loaded)
     }
@@ -57,12 +60,12 @@ impl Job {
     fn options(&self, search: &SearchArguments, model: &ModelArguments) -> Options {
         let limits = Limits {
             max_states: search.max_states,
-            deadline: search.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             memory: Some(search.memory.unwrap_or_else(machine::default_memory)),
             threads: search.threads.map_or_else(machine::cores, usize::from),
             keep_going: search.keep_going,
             interrupted: self.interrupted.clone(),
             progress: self.console.progress(),
+            ..Limits::lasting(search.timeout)
         };
         let verifyta = verifyta::Options { path: search.verifyta.clone(), arguments: search.verifyta_arg.clone() };
         let reduction = if search.no_reduce { Reduction::None } else { Reduction::Full };

@@ -1,7 +1,7 @@
 //! `rebeca-ta simulate`
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
@@ -54,10 +54,9 @@ enum Format {
 pub fn run(job: &Job, arguments: &Simulate) -> Result<Status, Vec<Diagnostic>> {
     let (loaded, allowed) = (job.load(&arguments.file, &arguments.model)?, arguments.model.allowed());
     let limits = Limits {
-        deadline: arguments.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
         threads: arguments.threads.map_or_else(machine::cores, usize::from),
         interrupted: job.interrupted.clone(),
-        ..Limits::default()
+        ..Limits::lasting(arguments.timeout)
     };
     let plan = Plan { runs: arguments.runs, until: arguments.until, seed: arguments.seed };
     let report = Report::new(

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::Main;
 use super::{Job, files};
-use crate::encode::QUERY_FILE_MARK;
+use crate::encode::{QUERY_FILE_MARK, Translation};
 use crate::engine::network;
 use crate::rebeca::Loaded;
 use crate::report::Status;
@@ -19,7 +19,7 @@ fn own_queries(path: &Path) -> Option<Vec<u8>> {
     (has_queries && !text.starts_with(QUERY_FILE_MARK.as_bytes())).then_some(text)
 }
 
-pub fn write(job: &Job, main: &Main, path: &Path, loaded: &Loaded) -> Result<(), Vec<Diagnostic>> {
+pub fn write(job: &Job, main: &Main, path: &Path, loaded: &Loaded) -> Result<Translation, Vec<Diagnostic>> {
     let xml = main.output.clone().unwrap_or_else(|| path.with_extension("xml"));
     let (queries, inputs) =
         ((!files::is_special(&xml)).then(|| xml.with_extension("q")), files::inputs(&main.files, &main.model));
@@ -40,13 +40,13 @@ pub fn write(job: &Job, main: &Main, path: &Path, loaded: &Loaded) -> Result<(),
     let outputs: Vec<_> = queries
         .map(|path| (path, translation.query_file()))
         .into_iter()
-        .chain([(xml, translation.xml)])
+        .chain([(xml, translation.xml.clone())])
         .rev()
         .collect();
     files::write(&outputs, &inputs)?;
     let names: Vec<_> = outputs.iter().map(|(path, _)| path.display().to_string()).collect();
     job.console.note(&format!("wrote {}", names.join(" and ")));
-    Ok(())
+    Ok(translation)
 }
 
 pub fn run(job: &Job, main: &Main) -> Status {

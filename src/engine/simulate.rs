@@ -8,7 +8,7 @@ use super::search::{Limits, Stop, thread_pool};
 use crate::model::check::{Check, Hazard, Question};
 use crate::model::replay::{Ending, Run};
 use crate::model::semantics::Semantics;
-use crate::model::state::{Move, Transition};
+use crate::model::state::{Move, State, Transition};
 use crate::model::{Chooser, Model};
 
 /// A run is cut after so many steps in which no time passes. An untimed model has only such steps.
@@ -110,7 +110,7 @@ fn walk(
     mut watch: impl FnMut(&Transition) -> bool,
 ) -> Result<End, Stop> {
     let (model, mut dice) = (semantics.model, Dice(ChaCha8Rng::seed_from_u64(seed)));
-    let (mut step, mut at_this_instant) = (semantics.apply(&semantics.blank(), Move::Start, &mut dice), 0);
+    let (mut step, mut at_this_instant) = (semantics.apply(&State::blank(model), Move::Start, &mut dice), 0);
     while watch(&step) && step.fault.is_none() {
         limits.expired().map_or(Ok(()), Err)?;
         let (state, moves) = (&step.state, semantics.moves(&step.state));

@@ -137,7 +137,7 @@ pub fn replay(semantics: &Semantics, evidence: &Evidence) -> Result<Run, Unplaye
         // Equal views need not be equal states, so the loop must also go round a second time.
         views.extend(evidence.views.get(start + 1..).filter(|turn| !turn.is_empty()).ok_or(Unplayed::Impossible)?);
     }
-    let (blank, mut effort) = (semantics.blank(), BASE_EFFORT + EFFORT_PER_STEP * views.len());
+    let (blank, mut effort) = (State::blank(semantics.model), BASE_EFFORT + EFFORT_PER_STEP * views.len());
     // States, by their place in the run, from which the rest of it could not be found.
     let mut dead_ends = HashSet::new();
     let (mut transitions, mut cursors): (Vec<Transition>, _) = (Vec::new(), vec![Cursor::new(vec![Move::Start])]);

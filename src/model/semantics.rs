@@ -22,23 +22,6 @@ impl<'m> Semantics<'m> {
         Self { model, flows, deepest_calls, global_priorities: model.has_global_priorities() }
     }
 
-    /// What there is before the constructors run. Only [`Move::Start`] applies to it.
-    pub fn blank(&self) -> State {
-        let rebec = |id: RebecId| {
-            let (rebec, mut bag) = (&self.model[id], Vec::new());
-            if let Start::Initial(selector, arguments) = &rebec.start {
-                let (selector, arguments) = (*selector, arguments.clone());
-                bag.push(Message { arrival: 0, selector, sender: id, arguments, deadline: None });
-            }
-            RebecState { cells: rebec.cells.clone(), bag, busy: None, clock: 0 }
-        };
-        State {
-            now: 0,
-            rebecs: self.model.rebec_ids().map(rebec).collect(),
-            created: vec![0; self.model.classes.len()],
-        }
-    }
-
     /// What may happen next. Nothing may in a deadlock.
     pub fn moves(&self, state: &State) -> Vec<Move> {
         let ready: Vec<(Rank, Move)> = self.model.rebec_ids().flat_map(|id| self.ready_moves(state, id)).collect();

@@ -1,7 +1,7 @@
 //! States and steps of the reference semantics. All times here are absolute.
 
 use super::fault::Fault;
-use super::{AssertionId, Cell, RebecId, RoutineId, SelectorId, SiteId};
+use super::{AssertionId, Cell, Model, RebecId, RoutineId, SelectorId, SiteId, Start};
 use crate::source::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -10,6 +10,21 @@ pub struct State {
     pub rebecs: Vec<RebecState>,
     /// For each class, how many of its pool are in use.
     pub created: Vec<usize>,
+}
+
+impl State {
+    /// What there is before the constructors run. Only [`Move::Start`] applies to it.
+    pub fn blank(model: &Model) -> Self {
+        let rebec = |id: RebecId| {
+            let (rebec, mut bag) = (&model[id], Vec::new());
+            if let Start::Initial(selector, arguments) = &rebec.start {
+                let (selector, arguments) = (*selector, arguments.clone());
+                bag.push(Message { arrival: 0, selector, sender: id, arguments, deadline: None });
+            }
+            RebecState { cells: rebec.cells.clone(), bag, busy: None, clock: 0 }
+        };
+        Self { now: 0, rebecs: model.rebec_ids().map(rebec).collect(), created: vec![0; model.classes.len()] }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

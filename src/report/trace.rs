@@ -3,7 +3,6 @@
 use std::fmt;
 
 use crate::model::replay::{Ending, Run, Until};
-use crate::model::semantics::Semantics;
 use crate::model::state::{self, Event, Move, State, Transition};
 use crate::model::{Cell, Model, RebecId, Role, Variable};
 
@@ -279,7 +278,7 @@ impl Narrator<'_> {
 
 impl Trace {
     pub fn new(model: &Model, run: &Run, ending: &Ending) -> Self {
-        let blank = Semantics::new(model).blank();
+        let blank = State::blank(model);
         let bags = vec![Vec::new(); model.rebecs.len()];
         let mut narrator = Narrator { model, bags, messages: 0, first_variables: Vec::new(), steps: Vec::new() };
         let (mut variables, mut initial) = (Vec::new(), Vec::new());

@@ -48,7 +48,7 @@ fn canonical(model: &Model, mut state: State) -> State {
 impl<'m> Oracle<'m> {
     /// Expands at most so many states.
     pub fn new(model: &'m Model, most: usize) -> Self {
-        let (semantics, blank) = (Semantics::new(model), Semantics::new(model).blank());
+        let (semantics, blank) = (Semantics::new(model), State::blank(model));
         let mut oracle = Self {
             semantics: Semantics::new(model),
             states: Vec::new(),

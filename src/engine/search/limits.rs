@@ -4,7 +4,7 @@ use std::fmt;
 use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How many more states are stored after a violation, unless the search is told to keep going.
 pub const STATES_AFTER_VIOLATION: u64 = 1_000_000;
@@ -42,6 +42,11 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// No limit but that of time, which starts now.
+    pub fn lasting(timeout: Option<Duration>) -> Self {
+        Self { deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)), ..Self::default() }
+    }
+
     /// Whether time is up or the user has interrupted. Code that may run long should ask now and then.
     pub fn expired(&self) -> Option<Stop> {
         if self.interrupted.load(Ordering::Relaxed) {
