@@ -6,6 +6,7 @@ A peer that is not given leaves its rows without a ratio.
 
 import argparse
 import json
+import math
 import os
 import shlex
 import statistics
@@ -59,12 +60,12 @@ def run_once(command: Command) -> Measurement:
         return Measurement(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), output.read())
 
 
-def measure(commands: list[Command], repeats: int) -> list[Measurement]:
+def measure(commands: list[Command], repeats: int, patience: float = PATIENCE) -> list[Measurement]:
     """The median run of each. They take turns, so that a change in the machine's load meets them all."""
     runs: list[list[Measurement]] = [[] for _ in commands]
     for _ in range(repeats):
         for command, own in zip(commands, runs):
-            if sum(run.seconds for run in own) < PATIENCE:
+            if sum(run.seconds for run in own) < patience:
                 own.append(run_once(command))
     medians = [statistics.median_low(run.seconds for run in own) for own in runs]
     return [next(run for run in own if run.seconds == median) for own, median in zip(runs, medians)]
@@ -110,13 +111,22 @@ class Bench:
     def native(self) -> Iterator[Row]:
         for name in SEARCHES:
             yield self.against(f"`native` against RMC, {name}", self.model(name, "native", 1, "--no-reduce"), self.rmc, name, "10")
-        two, one = measure([self.model("ticket-service-8", "native", threads, "--no-reduce") for threads in (2, 1)], self.repeats)
+
+    def threads_and_memory(self) -> Iterator[Row]:
+        """This ratio is small beside a machine's noise, so it gets more runs, and what the cores give at best."""
+        single, double = (self.model("ticket-service-8", "native", threads, "--no-reduce") for threads in (1, 2))
+        apart = ["sh", "-c", '"$@" & "$@" && wait $!', "sh", *single]
+        one, two, pair = measure([single, double, apart], 5 * self.repeats, patience=math.inf)
         if (two.states, two.verdicts) != (one.states, one.verdicts):
             sys.exit("two threads and one give different results")
         ratio = f"{one.seconds / two.seconds:.2f} times as fast"
         yield "two threads against one, ticket-service-8", duration(two.seconds), duration(one.seconds), ratio, "1.6"
+        ratio = f"{2 * one.seconds / pair.seconds:.2f} times the work"
+        yield "two separate processes against one, the same", duration(pair.seconds), duration(one.seconds), ratio, ""
         peak = max(one.peak_bytes, two.peak_bytes)
         yield "peak memory, ticket-service-8", f"{peak / 1e6:.0f} MB", "", f"{peak / one.states:.1f} bytes a state", "48"
+
+    def small_model(self) -> Iterator[Row]:
         command = [str(self.binary), str(ROOT / "models/thermostat.rebeca"), "--verify", "--format", "json"]
         (small,) = measure([command], 10 * self.repeats)
         yield f"whole process, thermostat, {small.states} states", duration(small.seconds), "", "", "20 ms"
@@ -153,10 +163,10 @@ def main() -> None:
     print("| What | rebeca-ta | Against | Result | Target |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(binary, options.shared.resolve(), options.rmc, options.tchecker, options.repeats, Path(scratch))
-        parts = [bench.native, bench.zones] if bench.shared.is_dir() else []
+        parts = [bench.native, bench.threads_and_memory, bench.zones] if bench.shared.is_dir() else []
         if not parts:
             print(f"skipped: {bench.shared} is absent", file=sys.stderr)
-        for row in (row for part in [*parts, bench.translation] for row in part()):
+        for row in (row for part in [*parts, bench.small_model, bench.translation] for row in part()):
             print(f"| {' | '.join(row)} |", flush=True)
 
 
