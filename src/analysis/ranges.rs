@@ -77,7 +77,7 @@ pub fn widest(model: &Model) -> i64 {
 /// A timer, or a statement that reads a time.
 pub fn reader_of_time(model: &Model) -> Option<Span> {
     let is_time = |expr: &Expr| matches!(expr, Expr::Builtin(it) if !matches!(it, Builtin::This | Builtin::Sender));
-    let mut all = model.scopes().flat_map(|scope| statements(scope.body));
+    let mut all = model.statements();
     let reader = all.find(|stmt| stmt.kind.operands().iter().any(|operand| operand.any(&is_time)));
     let timer = model.live_classes().flat_map(|(_, class)| &class.fields).find(|it| it.role == Role::Timer);
     reader.map(|stmt| stmt.span).or(timer.map(|field| field.span))

@@ -127,6 +127,9 @@ pub struct SearchArguments {
     /// Pass an option to verifyta
     #[arg(long, value_name = "ARG", allow_hyphen_values = true)]
     pub verifyta_arg: Vec<OsString>,
+    /// With --engine auto, how long verifyta may take before the built-in engines try
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    pub patience: Duration,
     /// Stop after so many states
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     pub max_states: Option<u64>,

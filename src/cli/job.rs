@@ -159,6 +159,7 @@ impl Job {
             reductions: search.reductions(),
             allowed: model.allowed(),
             verifyta,
+            patience: Some(search.patience),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::logic::findings::{Findings, Insights, Worst};
 use crate::model::check::{Check, Question};
 use crate::model::{Cell, ClassId, Model, RebecId, Role, RoutineId, SiteId, Time};
 use crate::rebeca::Loaded;
-use crate::reduce::{Detail, Reduced, Reduction, Wish};
+use crate::reduce::{Detail, Reduced, Wish};
 use crate::search::Limits;
 use crate::semantics::state::State;
 use crate::semantics::view::{Activity, View};
@@ -244,9 +244,6 @@ pub fn engines_agree(case: &Case, wish: &Wish, spoil: impl Fn(&mut Translation))
     let (mut expected, Some(values)) = native_agrees(&loaded, &oracle, wish)? else {
         return Ok("too large: checked on a bounded search, without zones");
     };
-    if case.has_fractions() && !wish.allows(Reduction::Slice) {
-        return Ok("with fractions: without zones");
-    }
     let mut attempt = sized(&loaded, wish)?;
     let has_windows = Timing::of(&attempt.reduced.model) == Timing::Windows;
     let limits = limits(if has_windows { WINDOWED_STATES } else { NETWORK_STATES });
@@ -260,7 +257,7 @@ pub fn engines_agree(case: &Case, wish: &Wish, spoil: impl Fn(&mut Translation))
         attempt.bounds = Bounds { bags, depth: sizes.deepest_call, windows: pending };
     }
     let reduced = &attempt.reduced;
-    let mut translation = match verify::encoded(&attempt) {
+    let mut translation = match verify::encoded(&attempt, &self::limits(NETWORK_STATES)) {
         Err(errors) if errors[0].message.contains("lists at most") => {
             return Ok("with a range that is too wide to list");
         }

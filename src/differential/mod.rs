@@ -134,7 +134,9 @@ fn generated_networks_are_laid_out_without_overlap() {
         let bounds = encode::Bounds { bags: vec![2; model.classes.len()], depth: 2, windows: 2 };
         let xml = Source::new(
             "network",
-            &encode::translate(&Reduced::whole(&model, Detail::WhatIsRead), &checks, &bounds).unwrap().xml,
+            &encode::translate(&Reduced::whole(&model, Detail::WhatIsRead), &checks, &bounds, &BTreeSet::new())
+                .unwrap()
+                .xml,
         );
         for template in crate::uppaal::xml::read(&xml).unwrap().templates {
             assert_eq!(crate::uppaal::layout::overlaps(&template), Vec::<String>::new(), "seed {seed}");

@@ -9,8 +9,12 @@ use super::flatten::Flat;
 use super::names::NameSpace;
 use super::segments::Segments;
 use super::statement::{Method, Surroundings};
+use super::summary::Summaries;
 use super::symbols::{Home, uppaal_type};
-use crate::model::{Cell, Class, ClassId, Rebec, Role, Routine, RoutineId, Scope, Start, Variable, size_of};
+use crate::model::{
+    Cell, Class, ClassId, Rebec, Role, Routine, RoutineId, Scope, Spellings, Start, Stmt, StmtKind, Variable, size_of,
+};
+use crate::reduce::Detail;
 use crate::uppaal::ast::{self as u, Declaration, Edge, Location, LocationId, LocationKind, Parameter, Template};
 use crate::uppaal::build::{call, var};
 
@@ -31,6 +35,12 @@ pub struct Automaton<'a, 'm> {
     pub branches: bool,
     /// The parameters that hold the arguments in `main`.
     pub given: Vec<String>,
+    /// The variable that holds the length of a computed delay.
+    pub amount: Option<String>,
+    pub summaries: Summaries,
+    /// The functions that tell which message is in a slot, and whether it is in time.
+    next: String,
+    deadline_met: String,
 }
 
 fn constructor_parameters(class: &Class) -> impl Iterator<Item = &Variable> {
@@ -43,7 +53,7 @@ impl<'a, 'm> Automaton<'a, 'm> {
         id: ClassId,
         flat: &'a Flat,
         segments: &[Segments],
-        space: NameSpace,
+        mut space: NameSpace,
     ) -> Template {
         let class = &encoder.model[id];
         let template = Template::new(&encoder.symbols.classes[&id].template);
@@ -51,8 +61,32 @@ impl<'a, 'm> Automaton<'a, 'm> {
         let methods = HashMap::new();
         let functions = Vec::new();
         let given = Vec::new();
-        let mut automaton = Self { encoder, id, class, flat, template, space, methods, functions, branches, given };
+        let [next, deadline_met] = ["next", "deadline_met"].map(|wish| encoder.namer.inner(wish, &mut space, None));
+        let is_computed = |(stmt, _): &(&Stmt, _)| matches!(&stmt.kind, StmtKind::Delay(time) if encoder.fixed_length(time).is_none());
+        // A length is one more thing that tells states apart, and the counts of `--no-reduce` are fixed.
+        let keeps_amount = encoder.windows.is_none()
+            && encoder.reduced.detail == Detail::WhatIsRead
+            && segments.iter().flat_map(|it| it.after.values()).any(is_computed);
+        let amount = keeps_amount.then(|| encoder.namer.inner("amount", &mut space, None));
+        let summaries = Summaries::new(flat);
+        let mut automaton = Self {
+            encoder,
+            id,
+            class,
+            flat,
+            template,
+            space,
+            methods,
+            functions,
+            branches,
+            given,
+            amount,
+            summaries,
+            next,
+            deadline_met,
+        };
         automaton.declare_variables(segments.iter().map(|it| it.after.len()).sum());
+        automaton.declare_guards();
         automaton.template.add(Location::new("start", LocationKind::Normal));
         automaton.template.add(Location {
             invariant: branches.then(|| var("stop").eq(0)),
@@ -89,16 +123,17 @@ impl<'a, 'm> Automaton<'a, 'm> {
         let model = self.encoder.model;
         let class = self.class;
         let mut parameters = vec![Parameter::value(u::Type::from("rebec_t").constant(), "self")];
-        let mut declarations = vec![
-            Declaration::Comment(format!("reactiveclass {}, line {}", class.name, model.line(class.span))),
-            Declaration::constant(self.own("index"), "me", var("place").at("self")),
-        ];
+        let mut declarations = vec![Declaration::constant(self.own("index"), "me", var("place").at("self"))];
         let unread: Vec<_> =
             class.fields.iter().filter(|it| !self.encoder.reduced.keeps(it)).map(|it| &*it.name).collect();
-        declarations.extend((!unread.is_empty()).then(|| {
-            let hint = "A query that reads one keeps it, and --no-reduce keeps all.";
-            Declaration::Comment(format!("Left out, as no check depends on them: {}.\n{hint}", unread.join(", ")))
-        }));
+        let left_out = if unread.is_empty() {
+            String::new()
+        } else {
+            format!(". Left out until a query reads them: {}", unread.join(", "))
+        };
+        let title = format!("reactiveclass {}, line {}{left_out}", class.name, model.line(class.span));
+        declarations.insert(0, Declaration::Comment(title));
+        declarations.extend(self.amount.iter().map(|amount| Declaration::variable("span_t", amount)));
         declarations.extend(
             (class.effects().delays && self.encoder.windows.is_none())
                 .then(|| Declaration::variable(u::Type::clock(), "busy")),
@@ -140,6 +175,26 @@ impl<'a, 'm> Automaton<'a, 'm> {
         (self.template.parameters, self.template.declarations) = (parameters, declarations);
     }
 
+    /// The functions that keep the bookkeeping out of the guards.
+    fn declare_guards(&mut self) {
+        let message = var(self.own("bag")).at("me").at("slot");
+        let function = |result: u::Type, name: &String, value: u::Expr| {
+            Declaration::function(
+                result,
+                name,
+                vec![Parameter::value(self.own("slot"), "slot")],
+                u::Statement::give(value),
+            )
+        };
+        let next = var("slot").lt(var("ties").at("self")).choose(message.clone().dot("server"), 0);
+        let expires = message.dot("expires");
+        let functions = [
+            function("java_int".into(), &self.next, next),
+            function(u::Type::bool(), &self.deadline_met, expires.clone().ge(0).or(expires.eq("NO_DEADLINE"))),
+        ];
+        self.template.declarations.extend(functions);
+    }
+
     /// Runs `write` with a coder for one function, and notes the source line above what it gives.
     pub fn function(
         &mut self,
@@ -153,6 +208,7 @@ impl<'a, 'm> Automaton<'a, 'm> {
             methods: &self.methods,
             picks: Vec::new(),
             stop_numbers: None,
+            amount: self.amount.as_deref(),
             result: None,
         };
         let mut coder = Coder::new(self.encoder, scope, Some((self.id, &self.space)));
@@ -188,14 +244,15 @@ impl<'a, 'm> Automaton<'a, 'm> {
         if self.encoder.is_fifo() { 0.into() } else { var("slot") }
     }
 
-    /// Makes an edge choose among the messages that may be taken now.
-    pub fn taking(&self, edge: Edge) -> Edge {
+    /// Makes an edge choose among the messages for this server that may be taken now, or among all of them.
+    pub fn taking(&self, edge: Edge, server: Option<u::Expr>) -> Edge {
         let edge = if self.encoder.is_fifo() { edge } else { edge.select("slot", self.own("slot")) };
-        edge.guard(self.slot().lt(var("ties").at("self"))).send("at_once")
+        let next = call(&self.next, [self.slot()]);
+        edge.guard(server.map_or(next.clone().ne(0), |server| next.eq(server))).send("at_once")
     }
 
-    pub fn expired(&self) -> u::Expr {
-        call(self.own("expired"), [var("self"), self.slot()])
+    pub fn meets_deadline(&self) -> u::Expr {
+        call(&self.deadline_met, [self.slot()])
     }
 
     /// Takes the message that an edge looks at out of the bag.
@@ -206,9 +263,10 @@ impl<'a, 'm> Automaton<'a, 'm> {
 
     fn add_drop_edge(&mut self) {
         if self.class.servers.keys().any(|selector| self.encoder.with_deadline.contains(selector)) {
-            let edge = self.taking(Edge::new(IDLE, IDLE)).guard(self.expired());
+            let edge = self.taking(Edge::new(IDLE, IDLE), None).guard(!self.meets_deadline());
+            let edge = Edge { comment: Some("drops a late message".into()), ..edge };
             let standing = var(self.own("standing")).at(self.message().dot("server"));
-            let updates = [var("used").at("self").decrement(), call("settle", []), var("missed").set(true)];
+            let updates = [call("finish", [var("self")]), var("missed").set(true)];
             self.template.edges.push(
                 self.removal().into_iter().chain(updates).fold(self.encoder.in_turn(edge, standing), Edge::update),
             );
@@ -225,12 +283,13 @@ impl Encoder<'_> {
             homes.filter(|(field, home)| field.role == Role::Known && matches!(home, Home::Fixed(_) | Home::Own(_)));
         let zeros = vec![0; class.constructor.map_or(0, |id| size_of(class[id].parameters()))];
         let given = if let Start::Constructor(cells) = &rebec.start { cells } else { &zeros };
-        let values: Vec<(&Variable, &[Cell])> = bound
-            .map(|(field, _)| (field, &rebec.cells[..]))
-            .chain(constructor_parameters(class).map(|it| (it, &given[..])))
+        let unspelt = Spellings::new();
+        let values: Vec<(&Variable, &[Cell], _)> = bound
+            .map(|(field, _)| (field, &rebec.cells[..], &unspelt))
+            .chain(constructor_parameters(class).map(|it| (it, &given[..], &rebec.spellings)))
             .collect();
-        let value = |(variable, cells): (&Variable, &[Cell])| {
-            self.datum(&format!("{}_{}", rebec.name, variable.name), variable, cells)
+        let value = |(variable, cells, spellings): (&Variable, &[Cell], _)| {
+            self.datum(&format!("{}_{}", rebec.name, variable.name), variable, cells, spellings)
         };
         std::iter::once(var(id)).chain(values.into_iter().map(value)).collect()
     }

@@ -2,6 +2,7 @@
 
 use super::Encoder;
 use super::fixed;
+use super::globals::number;
 use super::names::NameSpace;
 use super::symbols::{ClassSymbols, Server, for_cells, uppaal_type};
 use crate::model::{Capacity, ClassId, Scalar, SelectorId, Type};
@@ -30,7 +31,8 @@ impl Encoder<'_> {
         }
     }
 
-    pub fn bag(&self, id: ClassId) -> Vec<Declaration> {
+    /// The functions are the same for every class, so only the first has their comments.
+    pub fn bag(&self, id: ClassId, is_first: bool) -> Vec<Declaration> {
         let class = &self.model[id];
         let own = &self.symbols.classes[&id];
         let slots = self.bound(id).max(1);
@@ -40,14 +42,7 @@ impl Encoder<'_> {
             Capacity::Stated(_) => ("OVERFLOW", ""),
             Capacity::Assumed(_) => ("BAG_BOUND", " The model states no bound, so this one is the translation's."),
         };
-        let mut fields = vec![
-            ("arrives".to_owned(), Scalar::Int.into()),
-            ("server".to_owned(), Type::from(Scalar::Int)),
-            ("expires".to_owned(), Scalar::Int.into()),
-        ];
-        fields.extend(own.keeps_sender.then(|| ("sender".to_owned(), Scalar::Rebec.into())));
-        fields.extend(own.payload.iter().cloned());
-        fields.extend(self.windows.is_some().then(|| ("window".to_owned(), Scalar::Int.into())));
+        let fields = self.message_fields(own);
         let declared = |(name, ty): &(String, Type)| {
             let ty = match &**name {
                 "server" => u::Type::range(0, servers.len()),
@@ -64,6 +59,7 @@ impl Encoder<'_> {
         let rank = |server: &Server| {
             servers.partition_point(|other| class[other.routine].priority < class[server.routine].priority)
         };
+        let has_ranks = servers.iter().any(|server| rank(server) > 0);
         let rebecs = list(class.instances.iter().map(|id| var(&self.symbols.ids[id.0])));
         let mut declarations = vec![
             Declaration::Comment(format!(
@@ -71,17 +67,13 @@ impl Encoder<'_> {
                 class.name,
                 self.model.line(class.span)
             )),
-            Declaration::constant(u::Type::int(), own.name("BOUND"), u::Expr::from(self.bound(id))),
-            Declaration::constant(u::Type::int(), own.name("FULL"), var(full)),
             Declaration::typedef(u::Type::range(0, slots - 1), own.name("slot")),
             Declaration::typedef(u::Type::range(0, count - 1), own.name("index")),
             Declaration::constant(u::Type::from("rebec_t").array(count), own.name("rebecs"), rebecs),
         ];
-        declarations.extend(
-            (1usize..)
-                .zip(servers)
-                .map(|(number, server)| Declaration::constant("java_int", &server.constant, u::Expr::from(number))),
-        );
+        let numbers = (1..).zip(servers).map(|(number, server)| (server.constant.clone(), number));
+        let numbers = [(own.name("BOUND"), self.bound(id))].into_iter().chain(numbers);
+        declarations.splice(1..1, numbers.map(|(name, value)| number(&name, value as i64)));
         declarations.push(by_server("rank", &rank));
         declarations.extend(
             self.ranks_servers
@@ -91,25 +83,81 @@ impl Encoder<'_> {
             Declaration::typedef(u::Type::record(fields.iter().map(declared)), own.name("message")),
             Declaration::constant(own.name("message"), own.name("EMPTY"), empty),
             Declaration::variable(u::Type::from(own.name("message")).array(count).array(slots), own.name("bag")),
-            self.order(own, &fields),
+            self.order(own, &fields, has_ranks),
         ]);
         let texts = [fixed::BAG].into_iter().chain(self.windows.is_some().then_some(fixed::BAG_WINDOWS));
-        declarations.extend(texts.flat_map(|text| fixed::declarations(&text.replace(fixed::CLASS, &own.name("")))));
+        let unmet = [self.is_fifo().then_some("any order"), (!own.keeps_deadline).then_some("deadlines")];
+        let unmet: Vec<_> = unmet.into_iter().flatten().collect();
+        let same_rank = if has_ranks { " && Class_rank[m.server] == Class_rank[first.server]" } else { "" };
+        for text in texts {
+            let text =
+                fixed::without(text, &unmet).replace("Class_TIE", &format!("m.arrives == first.arrives{same_rank}"));
+            let functions = fixed::declarations(&text.replace("Class_FULL", full).replace(fixed::CLASS, &own.name("")));
+            declarations.extend(functions.into_iter().filter(|it| is_first || it.name().is_some()));
+        }
         declarations
     }
 
+    /// In the order in which they sort messages.
+    fn message_fields(&self, own: &ClassSymbols) -> Vec<(String, Type)> {
+        let field = |name: &str, scalar: Scalar, is_kept: bool| is_kept.then(|| (name.to_owned(), Type::from(scalar)));
+        let head = [
+            field("arrives", Scalar::Int, true),
+            field("server", Scalar::Int, true),
+            field("expires", Scalar::Int, own.keeps_deadline),
+            field("sender", Scalar::Rebec, own.keeps_sender),
+        ];
+        head.into_iter()
+            .flatten()
+            .chain(own.payload.iter().cloned())
+            .chain(field("window", Scalar::Int, self.windows.is_some()))
+            .collect()
+    }
+
     /// Whether one message goes before another. Servers are numbered by priority.
-    fn order(&self, own: &ClassSymbols, fields: &[(String, Type)]) -> Declaration {
+    fn order(&self, own: &ClassSymbols, fields: &[(String, Type)], has_ranks: bool) -> Declaration {
         let decides = |a: u::Expr, b: u::Expr| vec![Statement::when(a.clone().ne(&b), Statement::give(a.lt(b)))];
+        let of = |name: &str| ["a", "b"].map(|message| var(message).dot(name));
         let by_field = |(name, ty): &(String, Type)| {
-            for_cells(&ty.dims, |cell| decides(cell(var("a").dot(name)), cell(var("b").dot(name))))
+            let [a, b] = of(name);
+            for_cells(&ty.dims, |cell| decides(cell(a), cell(b)))
         };
-        let mut statements: Vec<_> =
-            fields[..if self.is_fifo() { 1 } else { fields.len() }].iter().flat_map(by_field).collect();
-        let rank = |message| var(own.name("rank")).at(var(message).dot("server"));
-        statements.push(Statement::give(if self.is_fifo() { rank("a").lt(rank("b")) } else { false.into() }));
+        let (earlier, last) = match fields {
+            _ if self.is_fifo() && has_ranks => {
+                (&fields[..1], Some(of("server").map(|it| var(own.name("rank")).at(it))))
+            }
+            _ if self.is_fifo() => (&[][..], Some(of("arrives"))),
+            [earlier @ .., (name, ty)] if !ty.is_array() => (earlier, Some(of(name))),
+            _ => (fields, None),
+        };
+        let mut statements: Vec<_> = earlier.iter().flat_map(by_field).collect();
+        statements.push(Statement::give(last.map_or(false.into(), |[a, b]| a.lt(b))));
         let parameters = ["a", "b"].map(|name| Parameter::reference(own.name("message"), name));
         Declaration::function(u::Type::bool(), own.name("before"), parameters.into(), statements)
+    }
+
+    /// The code that makes a message `m` for one class, and posts it.
+    fn posting(&self, class: ClassId, server: &Server, arguments: &[String]) -> Block {
+        let own = &self.symbols.classes[&class];
+        let mut statements = Vec::new();
+        let value = |(name, ty): (String, Type)| {
+            let given = match &*name {
+                "arrives" => Some("after"),
+                "server" => Some(&*server.constant),
+                "expires" => Some("deadline"),
+                "window" => Some("window"),
+                "sender" => self.model[class][server.routine].effects.reads_sender.then_some("from"),
+                _ => server.fields.iter().position(|it| it.as_ref() == Some(&name)).map(|place| &*arguments[place]),
+            };
+            // An array cannot be an item of a list.
+            statements.extend(given.filter(|_| ty.is_array()).map(|given| var("m").dot(&name).set(given).statement()));
+            given
+                .filter(|_| !ty.is_array())
+                .map_or_else(|| self.symbols.initialiser(&ty, &vec![0; ty.size()]), |it| var(it).into())
+        };
+        let message = list(self.message_fields(own).into_iter().map(value));
+        statements.push(call(own.name("post"), [var("to"), var("m")]).statement());
+        Block { declarations: vec![Declaration::initialised(own.name("message"), "m", message)], statements }
     }
 
     /// The name of the function that sends this message, which is declared at its first use.
@@ -132,30 +180,26 @@ impl Encoder<'_> {
         );
         parameters.extend([Parameter::value("span_t", "after"), Parameter::value("java_int", "deadline")]);
         parameters.extend(self.windows.is_some().then(|| Parameter::value("window_t", "window")));
-        let mut statements = Vec::new();
-        for &(class, place) in self.served_by.get(&selector).into_iter().flatten() {
-            let (own, set) =
-                (&self.symbols.classes[&class], |field: &str, value: &str| var("m").dot(field).set(value).statement());
-            let server = &own.servers[place];
-            let mut filled = vec![set("server", &server.constant), set("arrives", "after"), set("expires", "deadline")];
-            filled.extend(self.windows.is_some().then(|| set("window", "window")));
-            filled.extend(model[class][server.routine].effects.reads_sender.then(|| set("sender", "from")));
-            filled.extend(
-                server
-                    .fields
-                    .iter()
-                    .zip(&arguments)
-                    .filter_map(|(field, argument)| Some(set(field.as_ref()?, argument))),
-            );
-            filled.extend([call(own.name("post"), [var("to"), var("m")]).statement(), Statement::leave()]);
-            let declarations = vec![Declaration::initialised(own.name("message"), "m", var(own.name("EMPTY")))];
-            statements.push(Statement::when(
-                var("class_of").at("to").eq(own.name("ID")),
-                Block { declarations, statements: filled },
-            ));
-        }
-        statements.push(call("fail", [var("ERROR")]).statement());
-        self.services.push(Declaration::function(u::Type::void(), &name, parameters, statements));
+        let mut cases: Vec<_> = (self.served_by.get(&selector).into_iter().flatten())
+            .map(|&(class, place)| {
+                let own = &self.symbols.classes[&class];
+                (var("class_of").at("to").eq(own.name("ID")), self.posting(class, &own.servers[place], &arguments))
+            })
+            .collect();
+        let refusal = call("fail", [var("ERROR")]).statement();
+        let body = match cases.pop_if(|_| self.served_by[&selector].len() == 1) {
+            Some((test, Block { declarations, statements })) => {
+                Block { declarations, statements: vec![Statement::either(test, statements, refusal)] }
+            }
+            None => {
+                let case = |(test, mut posting): (u::Expr, Block)| {
+                    posting.statements.push(Statement::leave());
+                    Statement::when(test, posting)
+                };
+                cases.into_iter().map(case).chain([refusal]).collect::<Vec<_>>().into()
+            }
+        };
+        self.services.push(Declaration::function(u::Type::void(), &name, parameters, body));
         self.senders.insert(selector, name.clone());
         name
     }

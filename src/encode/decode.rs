@@ -29,9 +29,11 @@ impl<'t> Decoder<'t> {
     }
 
     fn cells(&self, state: &TraceState, variable: &Variable, name: Option<String>) -> Vec<Option<Cell>> {
-        (0..variable.ty.size())
-            .map(|cell| self.value(state, &format!("{}{}", name.as_ref()?, variable.ty.subscript(cell))))
-            .collect()
+        let cell = |cell: usize| {
+            let value = self.value(state, &format!("{}{}", name.as_ref()?, variable.ty.subscript(cell)))?;
+            if variable.ty.scalar.is_real() { self.symbols.reals.cell(value) } else { Some(value) }
+        };
+        (0..variable.ty.size()).map(cell).collect()
     }
 
     fn rebec(&self, state: &TraceState, id: RebecId) -> RebecView {

@@ -8,9 +8,10 @@ use super::names::pick_name;
 use super::numbers::KeptNumber;
 use super::segments::{Segment, Segments, Stop};
 use super::statement::{Surroundings, zeroed};
+use super::summary::quoted;
 use super::symbols::uppaal_type;
 use crate::analysis::flow::Flow;
-use crate::model::{Expr, LocalId, Routine, RoutineId, RoutineKind, Stmt, StmtKind};
+use crate::model::{LocalId, Routine, RoutineId, RoutineKind, Stmt, StmtKind};
 use crate::uppaal::ast::{self as u, Declaration, Edge, Location, LocationId, LocationKind, Parameter, Statement};
 use crate::uppaal::build::{all, call, int, var};
 
@@ -37,17 +38,13 @@ pub struct Entry<'r> {
 /// The length of a delay, if its clock can simply count up to it.
 fn fixed_length(automaton: &mut Automaton, stmt: &Stmt) -> Option<u::Expr> {
     let StmtKind::Delay(time) = &stmt.kind else { return None };
-    let length = time.constant().filter(|length| (0..=automaton.encoder.max_time).contains(length))?;
-    Some(if let Expr::Named(name, scalar, _) = time {
-        automaton.encoder.constant(name, *scalar, length)
-    } else {
-        int(length)
-    })
+    Some(automaton.encoder.spelt(automaton.encoder.fixed_length(time)?))
 }
 
 /// What the rebec's clock reads when the delay is over. Nothing where windows have the clocks.
 fn end_of_delay(automaton: &mut Automaton, stmt: &Stmt) -> Option<u::Expr> {
-    automaton.encoder.windows.is_none().then(|| fixed_length(automaton, stmt).unwrap_or(var("MAX_TIME")))
+    let computed = var(automaton.amount.as_deref().unwrap_or("MAX_TIME"));
+    automaton.encoder.windows.is_none().then(|| fixed_length(automaton, stmt).unwrap_or(computed))
 }
 
 impl<'r> Entry<'r> {
@@ -103,7 +100,15 @@ impl<'r> Entry<'r> {
         let arrivals: BTreeMap<_, _> =
             self.locations.keys().map(|&stop| (stop, self.arrival(automaton, stop))).collect();
         let add = |automaton: &mut Automaton, edge: Edge, segment: &Segment| {
+            let mut sends = automaton.summaries.of(model, &segment.pieces);
+            let mut comment = |stop: &Stop| {
+                let delay = self.segments.after.get(stop).filter(|_| matches!(stop, Stop::Delay(_)));
+                let lines =
+                    sends.remove(stop).into_iter().flatten().chain(delay.map(|(stmt, _)| quoted(model, stmt.span)));
+                lines.reduce(|above, line| format!("{above}\n{line}"))
+            };
             let edges = segment.stops.iter().map(|stop| Edge {
+                comment: comment(stop),
                 target: self.locations[stop],
                 update: [&edge.update[..], &arrivals[stop]].concat(),
                 ..edge.clone()
@@ -114,9 +119,9 @@ impl<'r> Entry<'r> {
         let edge = if let RoutineKind::Server(selector) = routine.kind {
             let symbols = &automaton.encoder.symbols.classes[&automaton.id];
             let number = symbols.server(self.id).map_or(int(0), |server| var(&server.constant));
-            let edge = automaton.taking(Edge::new(IDLE, IDLE)).guard(automaton.message().dot("server").eq(number));
+            let edge = automaton.taking(Edge::new(IDLE, IDLE), Some(number));
             let edge = if automaton.encoder.with_deadline.contains(&selector) {
-                edge.guard(!automaton.expired())
+                edge.guard(automaton.meets_deadline())
             } else {
                 edge
             };
@@ -141,7 +146,7 @@ impl<'r> Entry<'r> {
             if stop == Stop::Delay(stmt.id) {
                 edge =
                     end_of_delay(automaton, stmt).into_iter().fold(edge, |edge, end| edge.guard(var("busy").eq(end)));
-                edge = edge.guard(var("settled")).guard(var("resumes").at("self").eq(0));
+                edge = edge.guard(call("may_resume", [var("self")]));
                 edge = automaton.encoder.in_turn(edge, automaton.encoder.standing(routine.global_priority).into());
             } else {
                 edge = edge.guard(var("fault").eq("NO_FAULT"));
@@ -187,7 +192,7 @@ impl<'r> Entry<'r> {
             coder.locals.extend(self.kept.iter().map(|(&local, kept)| (local, kept.place.clone())));
             coder.has_effect = !opening.is_empty() || !self.kept.is_empty();
             let mut statements: Vec<_> =
-                sources.into_iter().map(|(local, source)| coder.local(local).set(source).statement()).collect();
+                sources.into_iter().filter_map(|(local, source)| coder.initialise(local, source)).collect();
             statements.extend(opening.into_iter().map(Statement::Expr));
             statements.extend(
                 coder
@@ -203,22 +208,28 @@ impl<'r> Entry<'r> {
     fn opening(&self, automaton: &Automaton, from: Option<Stop>) -> (Vec<u::Expr>, Vec<(LocalId, u::Expr)>) {
         if let Some(stop) = from {
             let resumed = matches!(stop, Stop::Delay(_)).then(|| var("resumes").at("self").set(-1));
-            return (resumed.into_iter().chain(automaton.branches.then(|| var("stop").set(0))).collect(), Vec::new());
+            let is_computed = matches!(&self.segments.after[&stop].0.kind, StmtKind::Delay(time) if automaton.encoder.fixed_length(time).is_none());
+            let resumed =
+                resumed.into_iter().chain(automaton.amount.iter().filter(|_| is_computed).map(|it| var(it).set(0)));
+            return (resumed.chain(automaton.branches.then(|| var("stop").set(0))).collect(), Vec::new());
         }
         let effects = self.routine.effects;
         let message = automaton.message();
-        let server = automaton.encoder.symbols.classes[&automaton.id].server(self.id);
+        let own = &automaton.encoder.symbols.classes[&automaton.id];
+        let server = own.server(self.id);
         let (sources, [sender, arrives, expires]): (Vec<_>, _) = match server {
             Some(server) => {
                 let fields = server.fields.iter().map(|field| Some(message.clone().dot(field.as_ref()?)));
-                (fields.collect(), ["sender", "arrives", "expires"].map(|field| message.clone().dot(field)))
+                let [sender, arrives, expires] =
+                    ["sender", "arrives", "expires"].map(|field| message.clone().dot(field));
+                (fields.collect(), [sender, arrives, if own.keeps_deadline { expires } else { var("NO_DEADLINE") }])
             }
             None => (
                 automaton.given.iter().map(|name| Some(var(name))).collect(),
                 [var("self"), int(0), var("NO_DEADLINE")],
             ),
         };
-        let may_be_capped = server.is_some() && automaton.encoder.reduced.numbers.is_guarded;
+        let may_be_capped = server.is_some() && own.keeps_deadline && automaton.encoder.reduced.numbers.is_guarded;
         let opening = [
             effects.reads_sender.then(|| var("sender").set(sender)),
             may_be_capped.then(|| call("certain", [expires.clone()])),
@@ -246,7 +257,6 @@ impl<'r> Entry<'r> {
             (ends && routine.effects.reads_sender).then(|| var("sender").set("NULL")),
             (ends && routine.effects.reads_message_times)
                 .then(|| call("keep_times", [var("self"), false.into(), int(0), int(0)])),
-            (ends && routine.kind != RoutineKind::Constructor).then(|| var("used").at("self").decrement()),
             (ends && is_start_up).then(|| var("unstarted").decrement()),
             (encoder.asks_who_runs && routine.effects.delays)
                 .then(|| var("running").at("self").set(while_busy(self.id.0 + 1))),
@@ -266,12 +276,13 @@ impl<'r> Entry<'r> {
         match self.segments.after.get(&stop).map(|(stmt, _)| (stop, fixed_length(automaton, stmt))) {
             Some((Stop::Choice(_), _)) => return [updates, vec![var("settled").set(false)]].concat(),
             _ if automaton.encoder.windows.is_some() => {}
-            Some((_, Some(_))) => updates.push(var("busy").set(0)),
+            Some((_, length)) if length.is_some() || automaton.amount.is_some() => updates.push(var("busy").set(0)),
             // The clock ends at one value for any length, so the length is no part of the state.
-            Some((_, None)) => updates.push(var("busy").set(var("MAX_TIME") - var("resumes").at("self"))),
+            Some(_) => updates.push(var("busy").set(var("MAX_TIME") - var("resumes").at("self"))),
             None => {}
         }
-        updates.push(call("settle", []));
+        let frees_slot = ends && routine.kind != RoutineKind::Constructor;
+        updates.push(if frees_slot { call("finish", [var("self")]) } else { call("settle", []) });
         updates
     }
 }

@@ -8,11 +8,31 @@ use super::names::NameSpace;
 use super::numbers::each_of;
 use super::symbols::{Home, uppaal_type};
 use crate::analysis::intervals::Interval;
-use crate::model::arithmetic::{Binary, Domain, Unary};
+use crate::model::arithmetic::{Binary, Domain, RealOperation, Unary};
 use crate::model::{Builtin, ClassId, Expr, FieldId, LocalId, Place, RebecId, Root, Scalar, Scope};
 use crate::source::Span;
 use crate::uppaal::ast::{self as u, BinaryOp, Declaration};
 use crate::uppaal::build::{any, call, int, var};
+
+pub fn operator(op: Binary) -> BinaryOp {
+    match op {
+        Binary::Add => BinaryOp::Add,
+        Binary::Sub => BinaryOp::Sub,
+        Binary::Mul => BinaryOp::Mul,
+        Binary::Div => BinaryOp::Div,
+        Binary::Rem => BinaryOp::Rem,
+        Binary::BitAnd => BinaryOp::BitAnd,
+        Binary::BitOr => BinaryOp::BitOr,
+        Binary::BitXor => BinaryOp::BitXor,
+        Binary::Eq => BinaryOp::Eq,
+        Binary::Ne => BinaryOp::Ne,
+        Binary::Lt => BinaryOp::Lt,
+        Binary::Le => BinaryOp::Le,
+        Binary::Gt => BinaryOp::Gt,
+        Binary::Ge => BinaryOp::Ge,
+        Binary::Pow => BinaryOp::Power,
+    }
+}
 
 /// Writes one function, or one predicate.
 pub struct Coder<'e, 'm> {
@@ -25,8 +45,6 @@ pub struct Coder<'e, 'm> {
     pub declarations: Vec<Declaration>,
     /// Whether the code can change the state. A predicate must not, and a call that cannot is left out.
     pub has_effect: bool,
-    /// The first statement that computes with fractions.
-    pub fraction: Option<Span>,
     pub span: Span,
 }
 
@@ -35,17 +53,7 @@ impl<'e, 'm> Coder<'e, 'm> {
         let space = NameSpace::default();
         let locals = HashMap::new();
         let declarations = Vec::new();
-        Self {
-            encoder,
-            scope,
-            inside,
-            space,
-            locals,
-            declarations,
-            has_effect: false,
-            fraction: None,
-            span: Span::default(),
-        }
+        Self { encoder, scope, inside, space, locals, declarations, has_effect: false, span: Span::default() }
     }
 
     pub fn fresh(&mut self, wish: &str) -> String {
@@ -62,16 +70,29 @@ impl<'e, 'm> Coder<'e, 'm> {
         self.encoder.intervals.of(self.scope, expr)
     }
 
-    fn refuse_fraction(&mut self) -> u::Expr {
-        self.fraction.get_or_insert(self.span);
-        int(0)
+    /// An operation on doubles.
+    fn real(&mut self, expr: &Expr) -> u::Expr {
+        if let Some(whole) = without_fractions(expr) {
+            return self.value(&whole);
+        }
+        let operands: Vec<_> = expr.operands().into_iter().map(|operand| self.value(operand)).collect();
+        match (RealOperation::of(expr), expr, &operands[..]) {
+            (Some(operation), ..) => {
+                let function = self.encoder.table_function(operation);
+                self.effect(&function, operands)
+            }
+            (None, Expr::Binary(op, ..), [left, right]) => {
+                let reals = &self.encoder.symbols.reals;
+                reals.comparison(*op, left, right).unwrap_or_else(|| left.clone().binary(operator(*op), right))
+            }
+            // What is left converts a boolean or a rebec to itself.
+            _ => operands.into_iter().next().unwrap_or(int(0)),
+        }
     }
 
     pub fn value(&mut self, expr: &Expr) -> u::Expr {
         match expr {
-            Expr::Const(scalar, _) | Expr::Named(_, scalar, _) if scalar.is_real() => self.refuse_fraction(),
-            Expr::Const(scalar, cell) => self.encoder.symbols.literal(*scalar, *cell),
-            Expr::Named(name, scalar, cell) => self.encoder.constant(name, *scalar, *cell),
+            Expr::Const(..) | Expr::Named(..) => self.encoder.spelt(expr),
             Expr::Read(place) => self.place(place),
             Expr::Builtin(builtin) => self.builtin(*builtin),
             Expr::Unary(Unary::Not, operand) => !self.value(operand),
@@ -85,10 +106,7 @@ impl<'e, 'm> Coder<'e, 'm> {
                 if fits { value } else { call(if *to == Scalar::Byte { "to_byte" } else { "to_short" }, [value]) }
             }
             Expr::Binary(op, Domain::Whole, pair) => self.binary(*op, pair),
-            Expr::Unary(..) | Expr::Binary(..) => match without_fractions(expr) {
-                Some(whole) => self.value(&whole),
-                None => self.refuse_fraction(),
-            },
+            Expr::Unary(..) | Expr::Binary(..) => self.real(expr),
             Expr::And(pair) => self.value(&pair[0]).and(self.value(&pair[1])),
             Expr::Or(pair) => self.value(&pair[0]).or(self.value(&pair[1])),
             Expr::Conditional(parts) => self.value(&parts[0]).choose(self.value(&parts[1]), self.value(&parts[2])),
@@ -120,29 +138,15 @@ impl<'e, 'm> Coder<'e, 'm> {
         let (left, right) = (self.value(&pair[0]), self.value(&pair[1]));
         let wraps = || !self.bounds(&pair[0]).apply(op, self.bounds(&pair[1])).is_within(Interval::INT);
         let is_safe_divisor = || !self.bounds(&pair[1]).contains(0) && !self.bounds(&pair[1]).contains(-1);
-        let plain = match op {
-            Binary::Add if wraps() => return call("plus", [left, right]),
-            Binary::Sub if wraps() => return call("minus", [left, right]),
-            Binary::Mul if wraps() => return call("times", [left, right]),
-            Binary::Div if !is_safe_divisor() => return self.effect("quotient", [left, right]),
-            Binary::Rem if !is_safe_divisor() => return self.effect("remainder_of", [left, right]),
-            Binary::Pow => return call("power", [left, right]),
-            Binary::Add => BinaryOp::Add,
-            Binary::Sub => BinaryOp::Sub,
-            Binary::Mul => BinaryOp::Mul,
-            Binary::Div => BinaryOp::Div,
-            Binary::Rem => BinaryOp::Rem,
-            Binary::BitAnd => BinaryOp::BitAnd,
-            Binary::BitOr => BinaryOp::BitOr,
-            Binary::BitXor => BinaryOp::BitXor,
-            Binary::Eq => BinaryOp::Eq,
-            Binary::Ne => BinaryOp::Ne,
-            Binary::Lt => BinaryOp::Lt,
-            Binary::Le => BinaryOp::Le,
-            Binary::Gt => BinaryOp::Gt,
-            Binary::Ge => BinaryOp::Ge,
-        };
-        left.binary(plain, right)
+        match op {
+            Binary::Add if wraps() => call("plus", [left, right]),
+            Binary::Sub if wraps() => call("minus", [left, right]),
+            Binary::Mul if wraps() => call("times", [left, right]),
+            Binary::Div if !is_safe_divisor() => self.effect("quotient", [left, right]),
+            Binary::Rem if !is_safe_divisor() => self.effect("remainder_of", [left, right]),
+            Binary::Pow => call("power", [left, right]),
+            _ => left.binary(operator(op), right),
+        }
     }
 
     fn builtin(&self, builtin: Builtin) -> u::Expr {
@@ -168,11 +172,20 @@ impl<'e, 'm> Coder<'e, 'm> {
         self.locals[&id].clone()
     }
 
+    /// Gives a local its first value: where it is declared, or else with the statement that is returned.
+    pub fn initialise(&mut self, id: LocalId, value: u::Expr) -> Option<u::Statement> {
+        let is_new_scalar = !self.locals.contains_key(&id) && !self.scope.locals[id.0].ty.is_array();
+        let local = self.local(id);
+        match self.declarations.last_mut() {
+            Some(Declaration::Variable(declared)) if is_new_scalar => declared.initial = Some(value.into()),
+            _ => return Some(local.set(value).statement()),
+        }
+        None
+    }
+
     pub fn place(&mut self, place: &Place) -> u::Expr {
         let ty = self.scope.root_type(&place.root);
-        if ty.scalar.is_real() {
-            return self.refuse_fraction();
-        }
+
         let mut cell = match (&place.root, self.inside) {
             (Root::Local(id), _) => self.local(*id),
             (Root::Table(id), _) => self.encoder.table(*id),
@@ -181,7 +194,7 @@ impl<'e, 'm> Coder<'e, 'm> {
                 match inside.map(|(class, _)| &self.encoder.symbols.classes[&class].homes[field.0]) {
                     Some(Home::Own(name) | Home::Fixed(name)) => var(name),
                     Some(Home::Shared { array, by_id }) => var(array).at(if *by_id { "self" } else { "me" }),
-                    Some(Home::Absent) | None => return self.refuse_fraction(),
+                    Some(Home::Absent) | None => return int(0),
                 }
             }
         };

@@ -4,6 +4,7 @@ use crate::source::Source;
 use crate::uppaal::ast::Declaration;
 use crate::uppaal::parse::{Fragment, global_declarations};
 
+pub const TYPES: &str = include_str!("../../uppaal-templates/types.decl");
 pub const SCHEDULE: &str = include_str!("../../uppaal-templates/schedule.decl");
 pub const ARITHMETIC: &str = include_str!("../../uppaal-templates/arithmetic.decl");
 /// Once for each class, whose name takes the place of [`CLASS`].
@@ -18,8 +19,13 @@ pub const WINDOWS: &str = include_str!("../../uppaal-templates/windows.decl");
 pub const WINDOW: &str = include_str!("../../uppaal-templates/window.decl");
 pub const BAG_WINDOWS: &str = include_str!("../../uppaal-templates/bag-windows.decl");
 
+/// For doubles: their comparisons, and once for each operation its table.
+pub const REALS: &str = include_str!("../../uppaal-templates/reals.decl");
+pub const TABLE: &str = include_str!("../../uppaal-templates/table.decl");
+pub const UNARY_TABLE: &str = include_str!("../../uppaal-templates/unary-table.decl");
 pub const CLASS: &str = "Class_";
-pub const ALL: [&str; 7] = [SCHEDULE, ARITHMETIC, BAG, MESSAGE_TIMES, HORIZON, CAPS, NUMBERS];
+pub const ALL: [&str; 11] =
+    [TYPES, SCHEDULE, ARITHMETIC, BAG, MESSAGE_TIMES, HORIZON, CAPS, NUMBERS, REALS, TABLE, UNARY_TABLE];
 /// Their names are taken only in a network with windows, so that other networks keep theirs.
 pub const WITH_WINDOWS: [&str; 3] = [WINDOWS, WINDOW, BAG_WINDOWS];
 
@@ -37,6 +43,12 @@ pub fn declarations(text: &str) -> Vec<Declaration> {
     all
 }
 
+/// Leaves out the lines that end in `// if` and one of these conditions.
+pub fn without(text: &str, unmet: &[&str]) -> String {
+    let is_needed = |line: &&str| line.split_once("// if ").is_none_or(|(_, condition)| !unmet.contains(&condition));
+    text.lines().filter(is_needed).collect::<Vec<_>>().join("\n")
+}
+
 /// The value of a constant that [`SCHEDULE`] declares as `NAME = 4`.
 pub fn constant(name: &str) -> Option<i64> {
     let (_, rest) = SCHEDULE.split_once(&format!(" {name} = "))?;
@@ -45,19 +57,13 @@ pub fn constant(name: &str) -> Option<i64> {
 
 /// Every name in the code, at any depth.
 pub fn words(texts: &[&'static str]) -> impl Iterator<Item = &'static str> {
-    let code = texts.iter().copied().flat_map(str::lines).filter(|line| !line.starts_with("//"));
+    let code = texts.iter().copied().flat_map(str::lines).filter_map(|line| line.split("//").next());
     code.flat_map(|line| line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_'))
 }
 
 pub fn global_names(texts: &[&str]) -> impl Iterator<Item = String> {
-    texts.iter().copied().filter(|&text| !text.contains(CLASS)).flat_map(declarations).filter_map(|declaration| {
-        match declaration {
-            Declaration::Variable(variable) => Some(variable.name.text),
-            Declaration::Function(function) => Some(function.name.text),
-            Declaration::Typedef(name, _) => Some(name.text),
-            Declaration::Comment(_) | Declaration::Instance(_) => None,
-        }
-    })
+    let all = texts.iter().copied().filter(|&text| !text.contains(CLASS)).flat_map(declarations);
+    all.filter_map(|declaration| declaration.name().map(String::from))
 }
 
 #[cfg(test)]

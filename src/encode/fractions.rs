@@ -1,4 +1,4 @@
-//! Doubles that only stand between whole numbers, and so need not be refused.
+//! Doubles that only stand between whole numbers, and so need no tables.
 
 use crate::model::arithmetic::{Binary, Domain, Unary, real};
 use crate::model::{Expr, Scalar};

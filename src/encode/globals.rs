@@ -2,13 +2,19 @@
 
 use std::collections::HashSet;
 
+use super::expression::operator;
 use super::numbers::each_of;
 use super::symbols::{Home, uppaal_type};
 use super::{Encoder, fixed};
 use crate::model::fault::{CHOICE_COST, STEP_BUDGET};
-use crate::model::{Cell, Rebec, Scalar, Start, TableId, Type, Variable};
+use crate::model::{Cell, Expr, Rebec, Scalar, Spelling, Spellings, Start, TableId, Type, Variable};
 use crate::uppaal::ast::{self as u, Declaration};
 use crate::uppaal::build::{int, list, var};
+
+pub fn number(name: &str, value: i64) -> Declaration {
+    let ty = if i16::try_from(value).is_ok() { u::Type::int() } else { u::Type::range(0, value) };
+    Declaration::constant(ty, name, int(value))
+}
 
 fn by_rebec(ty: u::Type) -> u::Type {
     ty.array(var("REBECS") + 1)
@@ -24,35 +30,64 @@ impl Encoder<'_> {
         self.constants[name].clone()
     }
 
+    /// A constant as the model spells it.
+    pub fn spelt(&mut self, expr: &Expr) -> u::Expr {
+        match expr {
+            Expr::Named(spelling, scalar, cell) => match &**spelling {
+                Spelling::Name(name) => self.constant(name, *scalar, *cell),
+                Spelling::Operation(op, [left, right]) => self.spelt(left).binary(operator(*op), self.spelt(right)),
+            },
+            Expr::Const(scalar, cell) if scalar.is_real() => self.real_literal(*cell),
+            Expr::Const(scalar, cell) => self.symbols.literal(*scalar, *cell),
+            _ => int(0),
+        }
+    }
+
+    /// The value of this type that starts at `first`. A reduction may have changed it, and then its spelling is void.
+    fn spelt_cells(&mut self, ty: &Type, cells: &[Cell], first: usize, spellings: &Spellings) -> u::Initialiser {
+        match (ty.element(), spellings.get(&first).filter(|it| it.constant() == Some(cells[first]))) {
+            (Some(element), _) => {
+                let starts = (first..first + ty.size()).step_by(element.size());
+                list(starts.map(|start| self.spelt_cells(&element, cells, start, spellings)))
+            }
+            (None, Some(expr)) => self.spelt(expr).into(),
+            (None, None) => self.symbols.literal(ty.scalar, cells[first]).into(),
+        }
+    }
+
     pub fn table(&mut self, id: TableId) -> u::Expr {
         if !self.tables.contains_key(&id) {
             let table = &self.model[id];
-            let declared = self.declare_constant(&table.name, &table.ty, &table.cells);
+            let value = self.spelt_cells(&table.ty, &table.cells, 0, &table.spellings);
+            let declared = self.declare(&table.name, &table.ty, value);
             self.tables.insert(id, declared);
         }
         self.tables[&id].clone()
     }
 
     pub fn declare_constant(&mut self, wish: &str, ty: &Type, cells: &[Cell]) -> u::Expr {
+        self.declare(wish, ty, self.symbols.initialiser(ty, cells))
+    }
+
+    fn declare(&mut self, wish: &str, ty: &Type, value: u::Initialiser) -> u::Expr {
         let name = self.namer.global(wish);
-        self.data.push(Declaration::constant(uppaal_type(ty), &name, self.symbols.initialiser(ty, cells)));
+        self.data.push(Declaration::constant(uppaal_type(ty), &name, value));
         var(name)
     }
 
     /// The value that a variable has among these cells.
-    pub fn datum(&mut self, wish: &str, variable: &Variable, cells: &[Cell]) -> u::Expr {
-        let ty = &variable.ty;
-        let mut cells = cells[variable.cells()].to_vec();
-        // Any code that reads a fraction is refused.
-        cells.iter_mut().filter(|_| ty.scalar.is_real()).for_each(|cell| *cell = 0);
-        if ty.is_array() { self.declare_constant(wish, ty, &cells) } else { self.symbols.literal(ty.scalar, cells[0]) }
+    pub fn datum(&mut self, wish: &str, variable: &Variable, cells: &[Cell], spellings: &Spellings) -> u::Expr {
+        match self.spelt_cells(&variable.ty, cells, variable.offset, spellings) {
+            u::Initialiser::Value(value) => value,
+            array => self.declare(wish, &variable.ty, array),
+        }
     }
 
-    /// The sizes of the model, and its rebecs.
+    /// The sizes of the model, its rebecs and its constants, and what every network shares.
     pub fn preamble(&self) -> Vec<Declaration> {
         let model = self.model;
         let symbols = &self.symbols;
-        let number = |name: &str, value: i64| Declaration::constant(u::Type::range(0, value), name, int(value));
+
         let slots = symbols.classes.keys().map(|&class| self.bound(class)).max().unwrap_or(0);
         let with_null = |values: Vec<u::Expr>| list(std::iter::once(int(0)).chain(values));
         let mut declarations = vec![
@@ -65,7 +100,6 @@ impl Encoder<'_> {
             number("MAX_TIME", self.max_time),
             number("STEP_BUDGET", STEP_BUDGET),
             number("CHOICE_COST", CHOICE_COST),
-            Declaration::constant(u::Type::bool(), "FIFO", u::Expr::from(self.is_fifo())),
             Declaration::Comment("The rebecs, their classes, and their places among the rebecs of a class.".into()),
             Declaration::typedef(u::Type::range(0, "REBECS"), "rebec_t"),
             Declaration::constant("rebec_t", "NULL", int(0)),
@@ -84,6 +118,10 @@ impl Encoder<'_> {
             "place",
             with_null(symbols.places.iter().map(|&it| it.into()).collect()),
         ));
+        declarations.extend(fixed::declarations(fixed::TYPES));
+        declarations.extend(symbols.reals.declarations());
+        declarations.extend((!self.data.is_empty()).then(|| Declaration::Comment("The model's constants.".into())));
+        declarations.extend(self.data.iter().cloned());
         declarations.extend([fixed::SCHEDULE, fixed::ARITHMETIC].into_iter().flat_map(fixed::declarations));
         declarations
     }

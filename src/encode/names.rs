@@ -7,8 +7,8 @@ use crate::rebeca::limits::ARRAY_DIMENSIONS;
 use crate::uppaal::is_reserved;
 
 /// Declared by generated code, for the whole network.
-const GENERATED: &str = "REBECS MAX_TIME MAX_SLOTS STEP_BUDGET CHOICE_COST FIFO NULL LARGEST_VALUE rebec_t place class_of now age turn \
-    standing running unstarted boot settle release Release WATCHING REACHED BROKEN LATE OVER";
+const GENERATED: &str = "REBECS MAX_TIME MAX_SLOTS STEP_BUDGET CHOICE_COST REAL_NAN REAL_MINUS_ZERO real_t NULL LARGEST_VALUE rebec_t place class_of now age turn \
+    standing running unstarted boot settle finish release Release WATCHING REACHED BROKEN LATE OVER";
 /// Declared by generated code, inside templates and functions.
 const IN_TEMPLATES: [&str; 8] = ["self", "me", "busy", "stop", "sender", "slot", "idle", "start"];
 const IN_FUNCTIONS: [&str; 8] = ["from", "after", "deadline", "cells", "waited", "booting", "waiting", "finished"];

@@ -114,11 +114,11 @@ impl Queries {
 }
 
 impl Encoder<'_> {
-    /// Nothing for a predicate that can fail or has fractions.
+    /// Nothing for a predicate that can fail, as one that computes with doubles can.
     fn predicate(&mut self, predicate: &Expr) -> Option<u::Expr> {
         let mut coder = Coder::new(self, Scope::outside(self.model), None);
         let value = coder.value(predicate);
-        (!coder.has_effect && coder.fraction.is_none()).then_some(value)
+        (!coder.has_effect).then_some(value)
     }
 
     pub fn inquiry(&mut self, check: &Check, queries: &mut Queries) -> Inquiry {

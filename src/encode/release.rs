@@ -14,6 +14,13 @@ fn procedure(comment: &str, name: &str, statements: Vec<Statement>) -> [Declarat
     [Declaration::Comment(comment.into()), Declaration::function(u::Type::void(), name, Vec::new(), statements)]
 }
 
+pub fn finish() -> [Declaration; 2] {
+    let statements = [var("used").at("r").decrement(), call("settle", [])].map(Statement::Expr);
+    let function =
+        Declaration::function(u::Type::void(), "finish", vec![u::Parameter::value("rebec_t", "r")], statements);
+    [Declaration::Comment("Ends a step in which a rebec is done with its message.".into()), function]
+}
+
 fn each_rebec(statement: Statement) -> Statement {
     Statement::for_each("r", u::Type::range(1, "REBECS"), statement)
 }
@@ -39,8 +46,12 @@ impl Encoder<'_> {
         template
     }
 
-    fn for_classes(&self, ending: &str) -> impl Iterator<Item = Statement> {
-        self.symbols.classes.values().map(move |class| call(class.name(ending), []).statement())
+    /// Calls one of the functions of a bag for each rebec.
+    fn for_bags(&self, ending: &str) -> impl Iterator<Item = Statement> {
+        self.symbols.classes.iter().map(move |(&id, own)| match self.model[id].instances[..] {
+            [only] => call(own.name(ending), [var(&self.symbols.ids[only.0])]).statement(),
+            _ => Statement::for_each("k", own.name("index"), call(own.name(ending), [var(own.name("rebecs")).at("k")])),
+        })
     }
 
     pub fn boot(&mut self) -> [Declaration; 2] {
@@ -50,7 +61,11 @@ impl Encoder<'_> {
             let Start::Initial(selector, cells) = &rebec.start else { continue };
             let mut arguments = vec![var(&self.symbols.ids[index]); 2];
             let parameters = &self.model[*selector].parameters;
-            arguments.extend(parameters.iter().map(|it| self.datum(&format!("{}_{}", rebec.name, it.name), it, cells)));
+            arguments.extend(
+                parameters
+                    .iter()
+                    .map(|it| self.datum(&format!("{}_{}", rebec.name, it.name), it, cells, &rebec.spellings)),
+            );
             arguments.extend([int(0), var("NO_DEADLINE")].into_iter().chain(self.windows.is_some().then(|| int(0))));
             statements.push(call(self.sender(*selector), arguments).statement());
         }
@@ -80,7 +95,6 @@ impl Encoder<'_> {
         let next = set("starting", var("starting").eq("REBECS").choose("NULL", var("starting") + 1));
         let is_starting = var("starting").ne("NULL");
         let mut statements = vec![
-            set("spent", int(0)),
             Statement::when(is_starting.clone(), next),
             Statement::when(is_starting, Statement::leave()),
             set("missed", false.into()),
@@ -88,14 +102,17 @@ impl Encoder<'_> {
             set("ended", true.into()),
             set("gap", int(0)),
         ];
-        statements.extend(self.for_classes("survey"));
+        statements.splice(..0, self.counts_choices.then(|| set("spent", int(0))));
+        statements.extend(self.for_bags("survey"));
         statements.extend(self.choose_turn().into_iter().filter(|_| self.ranks.len() > 1));
-        statements.push(Statement::when(
-            !var("settled"),
-            [set("ended", false.into()), set("gap", int(0)), Statement::leave()],
-        ));
-        statements.extend(observers);
-        statements.extend((!normal_forms.is_empty()).then(|| Statement::when(var("unstarted").eq(0), normal_forms)));
+        let mut rest = observers;
+        rest.extend((!normal_forms.is_empty()).then(|| Statement::when(var("unstarted").eq(0), normal_forms)));
+        let then = [set("ended", false.into()), set("gap", int(0))].into();
+        statements.push(Statement::If {
+            condition: !var("settled"),
+            then,
+            otherwise: (!rest.is_empty()).then(|| rest.into()),
+        });
         procedure("Ends a step, and works out who may take the next one and when.", "settle", statements)
     }
 
@@ -104,14 +121,13 @@ impl Encoder<'_> {
         if self.windows.is_some() {
             let is_over = var("has_come").at(var("delay_window").at("r"));
             let mut statements = vec![each_rebec(Statement::when(is_over, resumes.set(0)))];
-            statements.extend(
-                self.for_classes("let_in").chain(["forget_instant", "settle"].map(|it| call(it, []).statement())),
-            );
+            statements
+                .extend(self.for_bags("let_in").chain(["forget_instant", "settle"].map(|it| call(it, []).statement())));
             return procedure("Lets in all whose time has come.", "release", statements);
         }
         let mut statements =
-            vec![each_rebec(Statement::when(resumes.clone().gt(0), resumes.update(BinaryOp::Sub, "gap")))];
-        statements.extend(self.for_classes("advance"));
+            vec![each_rebec(resumes.clone().update(BinaryOp::Sub, resumes.gt(0).choose("gap", 0)).statement())];
+        statements.extend(self.for_bags("advance"));
         statements.extend(self.reads_message_times().then(|| call("advance_times", []).statement()));
         let up_to =
             |counter: u::Expr, most: u::Expr| counter.clone().set(counter.min(most - "gap") + "gap").statement();

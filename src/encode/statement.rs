@@ -24,6 +24,8 @@ pub struct Surroundings<'s> {
     pub picks: Vec<String>,
     /// The value of `stop` for each location, if the template has that variable.
     pub stop_numbers: Option<&'s BTreeMap<Stop, usize>>,
+    /// The variable that holds the length of a computed delay, if the template has one.
+    pub amount: Option<&'s str>,
     /// What a `return` gives.
     pub result: Option<LocalId>,
 }
@@ -84,6 +86,13 @@ impl Coder<'_, '_> {
                 true => call("delay_within", [var("self")].into_iter().chain(self.ends(time))),
                 false => self.duration(time),
             };
+            let length = around.amount.filter(|_| self.encoder.fixed_length(time).is_none()).into_iter().fold(
+                length,
+                |length, amount| {
+                    out.push(var(amount).set(length).statement());
+                    var(amount)
+                },
+            );
             out.push(var("resumes").at("self").set(length).statement());
         }
         if let Some(&number) = around.stop_numbers.and_then(|numbers| numbers.get(&stop)) {
@@ -217,10 +226,6 @@ impl Coder<'_, '_> {
 
     pub fn body(&mut self, mut statements: Vec<Statement>) -> Block {
         statements.pop_if(|last| matches!(last, Statement::Return(None, _)));
-        if let Some(span) = self.fraction {
-            let hint = "UPPAAL's checker has whole numbers only; scale the values, or verify with --engine native";
-            self.encoder.refuse(span, "UPPAAL cannot express `double` or `float` values that are not constant", hint);
-        }
         Block { declarations: std::mem::take(&mut self.declarations), statements }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::names::{NameSpace, Namer};
+use super::reals::Reals;
 use crate::model::code::statements;
 use crate::model::{
     Cell, Class, ClassId, Expr, Place, RebecId, Role, Root, RoutineId, Scalar, SelectorId, StmtKind, Type, VarKey,
@@ -12,9 +13,9 @@ use crate::reduce::Reduced;
 use crate::uppaal::ast as u;
 use crate::uppaal::build::{int, list, var};
 
-const CLASS_ENDINGS: [&str; 18] = [
-    "BOUND", "FULL", "EMPTY", "ID", "index", "slot", "message", "rebecs", "rank", "standing", "bag", "before", "post",
-    "remove", "expired", "survey", "advance", "let_in",
+const CLASS_ENDINGS: [&str; 17] = [
+    "BOUND", "EMPTY", "ID", "index", "slot", "message", "rebecs", "rank", "standing", "bag", "before", "post",
+    "remove", "ties", "survey", "advance", "let_in",
 ];
 pub const MESSAGE_HEAD: [&str; 5] = ["arrives", "server", "expires", "sender", "window"];
 
@@ -27,7 +28,7 @@ pub enum Home {
     Fixed(String),
     /// A global array, because other rebecs or `Release` read it. Rebecs of one class are at their `place`.
     Shared { array: String, by_id: bool },
-    /// Sliced away, or of a type that UPPAAL lacks. Any use is refused.
+    /// Sliced away.
     Absent,
 }
 
@@ -47,6 +48,8 @@ pub struct ClassSymbols {
     /// The fields of a message after its head. Servers share those of one name and type.
     pub payload: Vec<(String, Type)>,
     pub keeps_sender: bool,
+    /// Whether a message has a field for its deadline.
+    pub keeps_deadline: bool,
     /// The place of each routine among `servers`.
     places: HashMap<RoutineId, usize>,
 }
@@ -71,6 +74,7 @@ pub struct Symbols {
     pub classes: BTreeMap<ClassId, ClassSymbols>,
     /// For each shared variable, one rebec that has it, and its home.
     pub shared: HashMap<VarKey, (RebecId, Home)>,
+    pub reals: Reals,
 }
 
 pub fn uppaal_type(ty: &Type) -> u::Type {
@@ -79,9 +83,17 @@ pub fn uppaal_type(ty: &Type) -> u::Type {
         Scalar::Byte => "java_byte".into(),
         Scalar::Short => "java_short".into(),
         Scalar::Rebec => "rebec_t".into(),
-        Scalar::Int | Scalar::Float | Scalar::Double => "java_int".into(),
+        Scalar::Int => "java_int".into(),
+        Scalar::Float | Scalar::Double => "real_t".into(),
     };
     ty.dims.iter().fold(scalar, |ty, &length| ty.array(length))
+}
+
+/// The messages that some send gives a deadline.
+pub fn with_deadline(model: &crate::model::Model) -> HashSet<SelectorId> {
+    let sends =
+        model.statements().filter_map(|stmt| if let StmtKind::Send(send) = &stmt.kind { Some(send) } else { None });
+    sends.filter(|send| send.deadline.is_some()).map(|send| send.selector).collect()
 }
 
 /// The fields that other rebecs, these predicates or `Release` read.
@@ -94,7 +106,7 @@ fn shared_keys(reduced: &Reduced, observed: &[&Expr]) -> HashSet<VarKey> {
         }
     };
     observed.iter().for_each(|predicate| predicate.walk(&mut note));
-    model.scopes().flat_map(|scope| statements(scope.body)).for_each(|stmt| stmt.walk_expressions(&mut note));
+    model.statements().for_each(|stmt| stmt.walk_expressions(&mut note));
     let fields = model.live_classes().flat_map(|(_, class)| &class.fields);
     keys.extend(fields.filter(|it| it.is_timer() || reduced.numbers.of(it).is_some()).map(|it| it.key));
     keys
@@ -102,7 +114,12 @@ fn shared_keys(reduced: &Reduced, observed: &[&Expr]) -> HashSet<VarKey> {
 
 impl Symbols {
     /// Also gives the name space of each template. `observed` are the predicates that observers read.
-    pub fn new(reduced: &Reduced, observed: &[&Expr], namer: &mut Namer) -> (Self, BTreeMap<ClassId, NameSpace>) {
+    pub fn new(
+        reduced: &Reduced,
+        observed: &[&Expr],
+        reals: Reals,
+        namer: &mut Namer,
+    ) -> (Self, BTreeMap<ClassId, NameSpace>) {
         let model = &reduced.model;
         let processes: Vec<_> = model.rebecs.iter().map(|rebec| namer.process(&rebec.name)).collect();
         let templates: Vec<_> =
@@ -114,11 +131,12 @@ impl Symbols {
             places: vec![0; model.rebecs.len()],
             classes: BTreeMap::new(),
             shared: HashMap::new(),
+            reals,
         };
         let keys = shared_keys(reduced, observed);
         for ((_, class), template) in model.live_classes().zip(&templates) {
             class.instances.iter().enumerate().for_each(|(place, id)| symbols.places[id.0] = place);
-            for field in class.fields.iter().filter(|field| keys.contains(&field.key) && !field.ty.scalar.is_real()) {
+            for field in class.fields.iter().filter(|field| keys.contains(&field.key)) {
                 if let Some((_, Home::Shared { by_id, .. })) = symbols.shared.get_mut(&field.key) {
                     *by_id = true;
                 } else {
@@ -128,12 +146,16 @@ impl Symbols {
             }
         }
         let mut spaces = BTreeMap::new();
+        let with_deadline = with_deadline(model);
         for ((id, class), template) in model.live_classes().zip(templates) {
             let homes = symbols.homes(reduced, class, namer, spaces.entry(id).or_insert_with(NameSpace::template));
             let (servers, payload) = servers(class, &template, namer);
             let keeps_sender = servers.iter().any(|server| class[server.routine].effects.reads_sender);
+            let keeps_deadline = servers.iter().any(|server| with_deadline.contains(&server.selector));
             let places = servers.iter().map(|server| server.routine).zip(0..).collect();
-            symbols.classes.insert(id, ClassSymbols { template, homes, servers, payload, keeps_sender, places });
+            symbols
+                .classes
+                .insert(id, ClassSymbols { template, homes, servers, payload, keeps_sender, keeps_deadline, places });
         }
         (symbols, spaces)
     }
@@ -147,7 +169,7 @@ impl Symbols {
         }
         let home = |(field, is_assigned): (&Variable, bool)| match self.shared.get(&field.key) {
             Some((_, shared)) => shared.clone(),
-            None if field.ty.scalar.is_real() || !reduced.keeps(field) => Home::Absent,
+            None if !reduced.keeps(field) => Home::Absent,
             None if field.role == Role::Known && !is_assigned && !field.ty.is_array() => {
                 Home::Fixed(namer.inner(&field.name, space, None))
             }
@@ -160,6 +182,7 @@ impl Symbols {
         match scalar {
             Scalar::Bool => (cell != 0).into(),
             Scalar::Rebec => var(RebecId::from_cell(cell).map_or("NULL", |id| &self.ids[id.0])),
+            Scalar::Float | Scalar::Double => int(self.reals.rank(cell)),
             _ if cell == Cell::from(i32::MIN) => var("INT_LOW"),
             _ => int(cell),
         }
@@ -186,8 +209,7 @@ fn servers(class: &Class, template: &str, namer: &mut Namer) -> (Vec<Server>, Ve
                 payload.push((namer.inner(&parameter.name, &mut space, None), parameter.ty.clone()));
                 payload[payload.len() - 1].0.clone()
             };
-            (is_read && !parameter.ty.scalar.is_real())
-                .then(|| known.entry((parameter.name.clone(), parameter.ty.clone())).or_insert_with(fresh).clone())
+            is_read.then(|| known.entry((parameter.name.clone(), parameter.ty.clone())).or_insert_with(fresh).clone())
         };
         let fields = routine.parameters().iter().zip(routine.read_parameters()).map(field).collect();
         Server { routine: id, selector, constant: namer.global(&format!("{template}_{}", routine.name)), fields }

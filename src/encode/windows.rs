@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use super::globals::number;
 use super::names::Namer;
 use super::release::RELEASE;
 use super::symbols::Symbols;
@@ -115,7 +116,6 @@ impl Windows {
     }
 
     pub fn declarations(&self, model: &Model) -> Vec<Declaration> {
-        let number = |name: &str, value: i64| Declaration::constant(u::Type::range(0, value), name, int(value));
         let longest_deadline = self.all.iter().filter_map(|it| Some(it.extent.deadline?.1)).max().unwrap_or(0);
         let mut of_delays = vec![0; model.rebecs.len() + 1];
         for (number, window) in self.numbered().filter(|(_, it)| it.of == Timed::Delay) {

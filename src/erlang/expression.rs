@@ -73,8 +73,10 @@ impl Writer<'_> {
     /// A constant is only a cell, so `wanted` says how to write it.
     pub fn value(&mut self, expr: &Expr, wanted: Scalar) -> String {
         match expr {
-            Expr::Const(_, cell) => self.names.cell(wanted, *cell),
-            Expr::Named(name, scalar, cell) => self.names.constant(Constant::Named(name, *scalar, *cell)),
+            Expr::Const(scalar, cell) | Expr::Named(_, scalar, cell) => match expr.constant_name() {
+                Some(name) => self.names.constant(Constant::Named(name, *scalar, *cell)),
+                None => self.names.cell(wanted, *cell),
+            },
             Expr::Read(place) if place.indices.is_empty() => self.root(&place.root),
             Expr::Read(place) => format!("at({}, {})", self.root(&place.root), self.indices(place)),
             Expr::Builtin(Builtin::This) => "this()".into(),

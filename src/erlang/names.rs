@@ -67,7 +67,9 @@ impl<'m> Names<'m> {
         let mut constants = BTreeSet::new();
         for expr in code {
             expr.walk(&mut |expr| match expr {
-                Expr::Named(name, scalar, cell) => _ = constants.insert(Constant::Named(name, *scalar, *cell)),
+                Expr::Named(_, scalar, cell) => {
+                    constants.extend(expr.constant_name().map(|name| Constant::Named(name, *scalar, *cell)))
+                }
                 Expr::Read(Place { root: Root::Table(id), .. }) => _ = constants.insert(Constant::Table(*id)),
                 Expr::Read(Place { root: Root::Foreign(_, class, _), .. }) => _ = recorded.insert(*class),
                 _ => {}

@@ -62,6 +62,8 @@ pub enum Exceeded {
     Horizon,
     Depth,
     Pool,
+    /// The tables that stand for arithmetic on doubles.
+    Table,
 }
 
 /// What a search may have missed.

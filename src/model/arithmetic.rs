@@ -3,7 +3,7 @@
 use super::fault::RunTimeError;
 use super::{Cell, Scalar};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Binary {
     Add,
     Sub,
@@ -28,7 +28,7 @@ impl Binary {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Unary {
     Not,
     Negate(Domain),
@@ -37,7 +37,7 @@ pub enum Unary {
     Math(Math),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Math {
     Sqrt,
     Exp,
@@ -50,7 +50,7 @@ pub enum Math {
 }
 
 /// How the cells of an operation are read. Booleans and rebecs count as whole numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Domain {
     Whole,
     Real,
@@ -151,5 +151,47 @@ fn real_binary(op: Binary, left: f64, right: f64) -> Cell {
         Binary::Le => Cell::from(left <= right),
         Binary::Gt => Cell::from(left > right),
         Binary::Ge => Cell::from(left >= right),
+    }
+}
+
+/// An operation that takes or gives a double, other than a comparison.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum RealOperation {
+    Unary(Unary),
+    Binary(Binary),
+}
+
+/// An operation with its operands. The second of a unary one is 0.
+pub type Computation = (RealOperation, [Cell; 2]);
+
+impl RealOperation {
+    /// The one at the root of an expression.
+    pub fn of(expr: &super::Expr) -> Option<Self> {
+        match *expr {
+            super::Expr::Binary(op, Domain::Real, _) if !op.is_comparison() => Some(Self::Binary(op)),
+            super::Expr::Unary(op, _) => {
+                Some(Self::Unary(op)).filter(|it| it.takes() == Domain::Real || it.gives() == Domain::Real)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn takes(self) -> Domain {
+        match self {
+            Self::Unary(Unary::Not) => Domain::Whole,
+            Self::Unary(Unary::Negate(domain) | Unary::Convert(domain, _)) => domain,
+            Self::Unary(Unary::Math(_)) | Self::Binary(_) => Domain::Real,
+        }
+    }
+
+    pub fn gives(self) -> Domain {
+        if let Self::Unary(Unary::Convert(_, to)) = self { Domain::of(to) } else { self.takes() }
+    }
+
+    pub fn apply(self, [left, right]: [Cell; 2]) -> Cell {
+        match self {
+            Self::Unary(op) => unary(op, left),
+            Self::Binary(op) => real_binary(op, real(left), real(right)),
+        }
     }
 }

@@ -14,8 +14,8 @@ use crate::source::Span;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     Const(Scalar, Cell),
-    /// An `env` constant.
-    Named(Arc<str>, Scalar, Cell),
+    /// An `env` constant, or arithmetic on such. Only a translation cares how it is spelt.
+    Named(Arc<Spelling>, Scalar, Cell),
     /// A whole array is read only to be assigned, passed or sent.
     Read(Place),
     Builtin(Builtin),
@@ -35,6 +35,16 @@ pub enum Expr {
     /// In queries only: the rebec is in a delay of one of these servers.
     Running(RebecId, Vec<RoutineId>),
 }
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Spelling {
+    Name(String),
+    /// Of two whole constants. The result has not wrapped around.
+    Operation(Binary, [Expr; 2]),
+}
+
+/// A longer formula gives way to its value.
+const LONGEST_SPELLING: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {
@@ -167,10 +177,38 @@ impl Expr {
         let folded = left.constant().zip(right.constant()).and_then(|(a, b)| arithmetic::binary(op, domain, a, b).ok());
         match (folded, domain) {
             (Some(cell), _) if op.is_comparison() => Self::Const(Scalar::Bool, cell),
-            (Some(cell), Domain::Whole) => Self::int(cell),
+            (Some(cell), Domain::Whole) => Self::folded(op, [left, right], cell),
             (Some(cell), Domain::Real) => Self::Const(Scalar::Double, cell),
             (None, _) => Self::Binary(op, domain, Box::new([left, right])),
         }
+    }
+
+    /// Keeps the names in `2 * PERIOD`.
+    fn folded(op: Binary, pair: [Self; 2], value: Cell) -> Self {
+        let [a, b] = pair.each_ref().map(|operand| operand.constant().unwrap_or(0));
+        let is_exact = match op {
+            Binary::Add => a + b == value,
+            Binary::Sub => a - b == value,
+            Binary::Mul => a * b == value,
+            _ => matches!(op, Binary::Div | Binary::Rem) && b > 0,
+        };
+        let has_name = pair.iter().any(|operand| matches!(operand, Self::Named(..)));
+        if is_exact && has_name && pair[0].spelt_length() + pair[1].spelt_length() <= LONGEST_SPELLING {
+            Self::Named(Spelling::Operation(op, pair).into(), Scalar::Int, value)
+        } else {
+            Self::int(value)
+        }
+    }
+
+    fn spelt_length(&self) -> usize {
+        let Self::Named(spelling, ..) = self else { return 1 };
+        if let Spelling::Operation(_, pair) = &**spelling { pair.iter().map(Self::spelt_length).sum() } else { 1 }
+    }
+
+    /// The `env` constant that this is.
+    pub fn constant_name(&self) -> Option<&str> {
+        let Self::Named(spelling, ..) = self else { return None };
+        if let Spelling::Name(name) = &**spelling { Some(name) } else { None }
     }
 
     pub fn equals(self, other: Self) -> Self {

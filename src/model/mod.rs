@@ -12,7 +12,7 @@ pub mod types;
 
 use std::collections::BTreeMap;
 
-pub use code::{Builtin, Expr, Place, Root, Scope, Send, Stmt, StmtKind};
+pub use code::{Builtin, Expr, Place, Root, Scope, Send, Spelling, Stmt, StmtKind};
 pub use effects::Effects;
 pub use types::{Cell, Scalar, Type};
 
@@ -235,7 +235,11 @@ pub struct Table {
     pub name: String,
     pub ty: Type,
     pub cells: Vec<Cell>,
+    pub spellings: Spellings,
 }
+
+/// By their places among some cells: those that are written with the names of constants.
+pub type Spellings = BTreeMap<usize, Expr>;
 
 #[derive(Clone, Debug)]
 pub struct Rebec {
@@ -246,6 +250,8 @@ pub struct Rebec {
     /// Its known rebecs and state variables before anything runs.
     pub cells: Vec<Cell>,
     pub start: Start,
+    /// Of the arguments of its start.
+    pub spellings: Spellings,
 }
 
 #[derive(Clone, Debug)]
@@ -330,6 +336,11 @@ impl Model {
         })
     }
 
+    /// Every statement that can run.
+    pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
+        self.scopes().flat_map(|scope| code::statements(scope.body))
+    }
+
     pub fn server(&self, rebec: RebecId, selector: SelectorId) -> Option<&Routine> {
         let class = self.class_of(rebec);
         class.servers.get(&selector).map(|&id| &class[id])
@@ -341,7 +352,7 @@ impl Model {
     }
 
     pub fn uses_time(&self) -> bool {
-        self.scopes().flat_map(|scope| code::statements(scope.body)).any(|stmt| match &stmt.kind {
+        self.statements().any(|stmt| match &stmt.kind {
             StmtKind::Send(send) => send.deadline.is_some() || send.after != Expr::int(0),
             other => matches!(other, StmtKind::Delay(_)),
         })

@@ -41,7 +41,7 @@ pub struct Compiled<'m> {
 impl<'m> Compiled<'m> {
     pub fn new(reduced: &'m Reduced, watch: &'m Watch, limits: &'m Limits) -> Self {
         let model = &reduced.model;
-        let program = Program::new(reduced, &watch.predicates);
+        let program = Program::new(reduced, watch);
         let of_class = model.classes.iter().map(|class| {
             let constructor_delays = class.constructor.is_some_and(|id| class[id].effects.delays);
             Traits { effects: class.effects(), bag: class.bag, constructor_delays }

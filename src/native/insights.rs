@@ -6,7 +6,6 @@ use super::store::shared_site;
 use super::system::Explorer;
 use super::worker::Worker;
 use crate::logic::findings::{DeadlineInsight, Insights, Peak, Worst};
-use crate::model::code::statements;
 use crate::model::{AssertionId, ClassId, Model, RoutineId, SiteId, StmtKind};
 use crate::reduce::Detail;
 
@@ -52,7 +51,7 @@ pub fn obstacle(explorers: &[Explorer]) -> Option<String> {
 }
 
 fn all_statements(model: &Model) -> impl Iterator<Item = &StmtKind> {
-    model.scopes().flat_map(|scope| statements(scope.body)).map(|stmt| &stmt.kind)
+    model.statements().map(|stmt| &stmt.kind)
 }
 
 fn deadlines(model: &Model, workers: &[&Worker]) -> Vec<DeadlineInsight> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::program::{ClassCode, Op, Program, Space};
-use crate::model::arithmetic::{binary, unary, wrap};
+use crate::model::arithmetic::{Computation, RealOperation, binary, unary, wrap};
 use crate::model::check::Hazard;
 use crate::model::fault::{CHOICE_COST, NO_DEADLINE, RunTimeError, STEP_BUDGET, duration, range_size, spend, within};
 use crate::model::{Builtin, Capacity, Cell, Model, RebecId, RoutineId, SelectorId, SiteId, Time};
@@ -88,6 +88,8 @@ pub struct Machine {
     pub choices: Choices,
     pub assertions_run: Vec<bool>,
     pub deepest_call: usize,
+    pub computations: foldhash::HashSet<Computation>,
+    most_computations: usize,
     stack: Vec<Cell>,
     sent_to: Vec<usize>,
     elapsed: i64,
@@ -97,9 +99,9 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn new(model: &Model, limits: &Limits) -> Self {
+    pub fn new(model: &Model, most_computations: usize, limits: &Limits) -> Self {
         let (assertions_run, sent_to) = (vec![false; model.assertions.len()], vec![0; model.rebecs.len()]);
-        Self { assertions_run, sent_to, limits: limits.clone(), ..Self::default() }
+        Self { assertions_run, sent_to, most_computations, limits: limits.clone(), ..Self::default() }
     }
 
     #[inline]
@@ -235,6 +237,7 @@ impl Machine {
                             (base, at) = (caller.base, program.points[caller.point].resume);
                         }
                         Op::Halt => return Ok(None),
+                        Op::Note(operation) => self.note(operation)?,
                         Op::Send { selector, deadline } => self.send(model, selector, deadline)?,
                         Op::Delay { point } => {
                             let time = duration(self.pop())?;
@@ -258,6 +261,16 @@ impl Machine {
             };
             self.stack.push(value);
         }
+    }
+
+    #[inline(never)]
+    fn note(&mut self, operation: RealOperation) -> Result<(), Abort> {
+        let operands = match (operation, &self.stack[..]) {
+            (RealOperation::Binary(_), &[.., left, right]) => [left, right],
+            (_, stack) => [stack.last().copied().unwrap_or(0), 0],
+        };
+        self.computations.insert((operation, operands));
+        if self.computations.len() > self.most_computations { Err(Abort::Stopped(Stop::Answered)) } else { Ok(()) }
     }
 
     fn wait_at(&mut self, point: usize) {

@@ -29,6 +29,8 @@ mod views;
 mod watch;
 mod worker;
 
+use std::collections::BTreeSet;
+
 use compiled::Compiled;
 use conclusions::Conclusions;
 pub use conclusions::Purpose;
@@ -38,9 +40,10 @@ use watch::{Target, Watch};
 
 use crate::logic::RunQuestion;
 use crate::logic::findings::{Exceeded, Findings, Trace};
+use crate::model::arithmetic::Computation;
 use crate::model::check::{Check, Hazard};
 use crate::reduce::Reduced;
-use crate::search::{Limits, Request, explore};
+use crate::search::{Limits, Request, Stop, explore};
 use crate::semantics::replay::Script;
 use crate::semantics::view::Evidence;
 
@@ -89,6 +92,17 @@ pub fn sizes(reduced: &Reduced, limits: &Limits) -> Sizes {
         exceeded: Target::exceeded(&explored.found),
         is_complete: explored.stop.is_none(),
     }
+}
+
+/// The computations with doubles that a search meets, and whether it has met its limit of states. It stops soon after
+/// `most` of them.
+pub fn computations(reduced: &Reduced, most: usize, limits: &Limits) -> (BTreeSet<Computation>, bool) {
+    let mut watch = Watch::new(&[], &[], &Hazard::ALL);
+    watch.most_computations = most;
+    let compiled = Compiled::new(reduced, &watch, limits);
+    let explored = explore(&System(&compiled), &Request { goals: &watch.goals, extent: watch.extent(), limits });
+    let met = explored.workers.iter().flat_map(|it| &it.worker.steps.machine.computations);
+    (met.copied().collect(), matches!(explored.stop, Some(Stop::States(_))))
 }
 
 /// Every reachable state, and how many transitions each rebec takes. Nothing if the search does not end.

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::watch::Watch;
 use crate::analysis::flow::Flow;
-use crate::model::arithmetic::{Binary, Domain, Unary};
+use crate::model::arithmetic::{Binary, Domain, RealOperation, Unary};
 use crate::model::{
     AssertionId, Builtin, Cell, Class, ClassId, Effects, Expr, LocalId, Model, Place, Rank, RebecId, Root, Routine,
     RoutineId, Scope, SelectorId, SiteId, Stmt, StmtKind, TableId, size_of,
@@ -40,6 +41,8 @@ pub enum Op {
     Builtin(Builtin),
     Unary(Unary),
     Binary(Binary, Domain),
+    /// Notes the operands of the next op.
+    Note(RealOperation),
     IsA(Box<[ClassId]>),
     /// The value on the stack must be within this horizon.
     Guard(i64),
@@ -107,12 +110,13 @@ pub struct Program {
     pub predicates: Vec<usize>,
     /// The rebecs whose variables the predicates may read.
     pub observed: Vec<RebecId>,
+    notes_reals: bool,
 }
 
 impl Program {
-    pub fn new(reduced: &Reduced, predicates: &[&Expr]) -> Self {
+    pub fn new(reduced: &Reduced, watch: &Watch) -> Self {
         let model = &reduced.model;
-        let mut program = Self::default();
+        let mut program = Self { notes_reals: watch.most_computations > 0, ..Self::default() };
         for class in &model.classes {
             let mut ranks: Vec<Rank> = class.routines.iter().map(|routine| routine.priority).collect();
             ranks.sort();
@@ -127,7 +131,7 @@ impl Program {
             program.classes[class.0].entries[routine.0].is_start_up = true;
         }
         let mut is_observed = vec![false; model.rebecs.len()];
-        for predicate in predicates {
+        for predicate in &watch.predicates {
             program.predicates.push(program.ops.len());
             Compiler { program: &mut program, scope: Scope::outside(model) }.value(predicate);
             program.ops.push(Op::Halt);
@@ -231,6 +235,7 @@ impl Compiler<'_, '_> {
             Expr::IsA(_, classes) => self.after(expr.operands(), Op::IsA(classes[..].into())),
             Expr::Guarded(_, horizon) => self.after(expr.operands(), Op::Guard(*horizon)),
         };
+        self.program.ops.extend(RealOperation::of(expr).filter(|_| self.program.notes_reals).map(Op::Note));
         self.emit(op);
     }
 

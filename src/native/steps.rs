@@ -131,7 +131,7 @@ impl Steps {
             choices: None,
             sends: Vec::new(),
             created: Vec::new(),
-            machine: Machine::new(compiled.model, compiled.limits),
+            machine: Machine::new(compiled.model, compiled.watch.most_computations, compiled.limits),
             started: compiled.model.classes.iter().map(|class| vec![false; class.routines.len()]).collect(),
             known: HashMap::new(),
         }

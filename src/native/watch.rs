@@ -59,6 +59,8 @@ pub struct Watch<'c> {
     pub goals: Vec<Goal>,
     pub needs_graph: bool,
     pub asks_who_runs: bool,
+    /// So many different computations with doubles are noted. One more ends the search.
+    pub most_computations: usize,
 }
 
 impl<'c> Watch<'c> {

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::code::{statements, visit_mut};
+use crate::model::code::visit_mut;
 use crate::model::{ClassId, Model, Rank, RoutineId, RoutineKind, SelectorId, Start, Stmt, StmtKind, Ties};
 use crate::source::Span;
 
@@ -28,7 +28,7 @@ pub fn rank_first(model: &mut Model) {
         }
     }
     let mut previous = None;
-    for stmt in model.scopes().flat_map(|scope| statements(scope.body)) {
+    for stmt in model.statements() {
         match sent(previous, stmt) {
             Some((selector, Some(class))) => _ = starts.insert((class, selector)),
             Some((selector, None)) => _ = sent_later.insert(selector),

@@ -51,6 +51,13 @@ impl Limits {
         Self { deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)), ..Self::default() }
     }
 
+    /// The same limits for a part of the work, which gets at most this long and at most half of the time that is left.
+    pub fn for_a_turn(&self, longest: Option<Duration>) -> Self {
+        let now = Instant::now();
+        let half = self.deadline.map(|deadline| deadline.saturating_duration_since(now) / 2);
+        Self { deadline: half.into_iter().chain(longest).min().and_then(|time| now.checked_add(time)), ..self.clone() }
+    }
+
     /// Whether time is up or the user has interrupted. Code that may run long should ask now and then.
     pub fn expired(&self) -> Option<Stop> {
         if self.interrupted.load(Ordering::Relaxed) {

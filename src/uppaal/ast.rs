@@ -37,6 +37,15 @@ pub enum Formula {
     LeadsTo(Expr, Expr),
 }
 
+impl Formula {
+    pub fn operands(&self) -> Vec<&Expr> {
+        match self {
+            Self::Invariantly(p) | Self::Possibly(p) | Self::Eventually(p) | Self::PotentiallyAlways(p) => vec![p],
+            Self::LeadsTo(p, q) => vec![p, q],
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Name {
     pub text: String,
@@ -117,6 +126,7 @@ pub enum LabelKind {
     Guard,
     Synchronisation,
     Assignment,
+    Comment,
 }
 
 /// Where the top left corner of each label is.
@@ -142,6 +152,19 @@ pub enum Declaration {
     Typedef(Name, Type),
     Function(Function),
     Instance(Instance),
+}
+
+impl Declaration {
+    /// A comment has none.
+    pub fn name(&self) -> Option<&str> {
+        match self {
+            Self::Comment(_) => None,
+            Self::Variable(Variable { name, .. })
+            | Self::Typedef(name, _)
+            | Self::Function(Function { name, .. })
+            | Self::Instance(Instance { name, .. }) => Some(&name.text),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

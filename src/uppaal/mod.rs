@@ -8,8 +8,10 @@ pub mod answer;
 pub mod ast;
 pub mod build;
 pub mod layout;
+mod names;
 pub mod parse;
 pub mod print;
+pub mod prune;
 pub mod queries;
 #[cfg(test)]
 mod tests;

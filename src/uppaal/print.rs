@@ -6,7 +6,8 @@ use super::ast::*;
 
 /// Labels and initialisers longer than this are broken into lines.
 const LABEL_WIDTH: usize = 64;
-const CODE_WIDTH: usize = 100;
+const CODE_WIDTH: usize = 110;
+const INDENT: &str = "  ";
 
 /// Binding strengths beside those of [`BinaryOp::syntax`].
 const LOOSEST: u8 = 0;
@@ -155,23 +156,33 @@ impl Display for Type {
                 write!(f, "{urgent}{}chan", if kind.broadcast { "broadcast " } else { "" })
             }
             BaseType::Struct(fields) => {
-                f.write_str("struct {\n")?;
-                for (name, ty) in fields {
-                    writeln!(f, "    {};", declarator(ty, "", name).replace('\n', "\n    "))?;
+                let lines = fill(fields.iter().map(|(name, ty)| declarator(ty, "", name) + ";"), "", CODE_WIDTH);
+                if lines.contains('\n') {
+                    write!(f, "struct {{\n{INDENT}{}\n}}", indented(&lines))
+                } else {
+                    write!(f, "struct {{ {lines} }}")
                 }
-                f.write_str("}")
             }
             BaseType::Named(name) => name.fmt(f),
         }
     }
 }
 
-fn declarator(ty: &Type, mark: &str, name: &Name) -> String {
+fn dimensions(ty: &Type) -> String {
     let dimensions = ty.dimensions.iter().map(|dimension| match dimension {
         Dimension::Size(size) => format!("[{size}]"),
         Dimension::Range(range) => format!("[{range}]"),
     });
-    format!("{ty} {mark}{name}{}", dimensions.collect::<String>())
+    dimensions.collect()
+}
+
+fn declarator(ty: &Type, mark: &str, name: &Name) -> String {
+    format!("{ty} {mark}{name}{}", dimensions(ty))
+}
+
+/// Indents all lines but the first.
+fn indented(lines: &str) -> String {
+    lines.replace('\n', &format!("\n{INDENT}"))
 }
 
 impl Display for Parameter {
@@ -187,7 +198,7 @@ impl Display for Initialiser {
             Self::List(items, _) => {
                 let lines = fill(items.iter().map(Self::to_string), ",", CODE_WIDTH);
                 if lines.contains('\n') {
-                    write!(f, "{{\n    {}\n}}", lines.replace('\n', "\n    "))
+                    write!(f, "{{\n{INDENT}{}\n}}", indented(&lines))
                 } else {
                     write!(f, "{{{lines}}}")
                 }
@@ -223,6 +234,40 @@ pub(super) fn comment_lines(text: &str) -> impl Iterator<Item = String> {
     })
 }
 
+pub(super) fn inert(comment: &str) -> String {
+    comment_lines(comment).collect::<Vec<_>>().join("\n")
+}
+
+/// The one statement of a block, if it has no block of its own.
+fn only_statement(block: &Block) -> Option<String> {
+    match (&block.declarations[..], &block.statements[..]) {
+        ([], [statement]) => simple(statement),
+        _ => None,
+    }
+}
+
+fn simple(statement: &Statement) -> Option<String> {
+    Some(match statement {
+        Statement::Expr(expr) => format!("{expr};"),
+        Statement::Return(Some(value), _) => format!("return {value};"),
+        Statement::Return(None, _) => "return;".into(),
+        Statement::Assert(condition) => format!("assert({condition});"),
+        _ => return None,
+    })
+}
+
+/// A variable without its type.
+fn declared(Variable { name, ty, initial }: &Variable) -> String {
+    let initial = initial.as_ref().map(|initial| format!(" = {initial}")).unwrap_or_default();
+    format!("{name}{}{initial}", dimensions(ty))
+}
+
+/// Whether two declarations can be one. Two records or scalar sets that are spelt alike are still two types.
+fn share_type(one: &Declaration, other: &Declaration) -> bool {
+    let (Declaration::Variable(one), Declaration::Variable(other)) = (one, other) else { return false };
+    !matches!(one.ty.base, BaseType::Struct(_) | BaseType::Scalar(_)) && one.ty.to_string() == other.ty.to_string()
+}
+
 #[derive(Default)]
 struct Code {
     text: String,
@@ -232,7 +277,7 @@ struct Code {
 impl Code {
     fn line(&mut self, text: impl Display) {
         for line in text.to_string().split('\n') {
-            self.text.extend(std::iter::repeat_n("    ", if line.is_empty() { 0 } else { self.depth }));
+            self.text.extend(std::iter::repeat_n(INDENT, if line.is_empty() { 0 } else { self.depth }));
             self.text.push_str(line);
             self.text.push('\n');
         }
@@ -246,30 +291,40 @@ impl Code {
 
     fn declarations(&mut self, declarations: &[Declaration]) {
         let mut previous = None;
-        for declaration in declarations {
-            let apart = match (previous, declaration) {
-                (None | Some(&Declaration::Comment(_)), _) => false,
-                (Some(Declaration::Function(_)), _) | (_, Declaration::Function(_) | Declaration::Comment(_)) => true,
-                _ => false,
-            };
-            if apart && self.depth == 0 {
+        for alike in declarations.chunk_by(share_type) {
+            let is_comment = |declaration: &Declaration| matches!(declaration, Declaration::Comment(_));
+            if self.depth == 0 && is_comment(&alike[0]) && previous.is_some_and(|it| !is_comment(it)) {
                 self.line("");
             }
-            self.declaration(declaration);
-            previous = Some(declaration);
+            self.declaration(alike);
+            previous = alike.last();
         }
     }
 
-    fn declaration(&mut self, declaration: &Declaration) {
-        match declaration {
+    /// One declaration, or several variables of one type.
+    fn declaration(&mut self, alike: &[Declaration]) {
+        match &alike[0] {
             Declaration::Comment(text) => self.comment(text),
-            Declaration::Variable(Variable { name, ty, initial }) => {
-                let initial = initial.as_ref().map(|initial| format!(" = {initial}")).unwrap_or_default();
-                self.line(format_args!("{}{initial};", declarator(ty, "", name)));
+            Declaration::Variable(Variable { ty, .. }) => {
+                let ty = ty.to_string();
+                let variables =
+                    alike.iter().filter_map(|it| if let Declaration::Variable(it) = it { Some(it) } else { None });
+                let mut line = String::new();
+                for part in variables.map(declared) {
+                    if !line.is_empty() && line.len() + part.len() > CODE_WIDTH {
+                        self.line(std::mem::take(&mut line) + ";");
+                    }
+                    line = if line.is_empty() { format!("{ty} {part}") } else { format!("{line}, {part}") };
+                }
+                self.line(line + ";");
             }
             Declaration::Typedef(name, ty) => self.line(format_args!("typedef {};", declarator(ty, "", name))),
             Declaration::Function(Function { name, result, parameters, body }) => {
-                self.braced(format_args!("{result} {name}({}) ", joined(parameters)), body);
+                let head = format!("{result} {name}({}) ", joined(parameters));
+                match only_statement(body).filter(|only| head.len() + only.len() <= CODE_WIDTH) {
+                    Some(only) => self.line(format_args!("{head}{{ {only} }}")),
+                    None => self.braced(head, body),
+                }
             }
             Declaration::Instance(Instance { name, parameters, template, arguments: values }) => {
                 let parameters =
@@ -292,10 +347,27 @@ impl Code {
         self.line("}");
     }
 
+    /// A branch or a loop. A short one takes one line.
+    fn headed(&mut self, head: String, block: &Block) {
+        match only_statement(block).filter(|only| head.len() + only.len() <= CODE_WIDTH) {
+            Some(only) => self.line(head + &only),
+            None => self.braced(head, block),
+        }
+    }
+
     fn statement(&mut self, statement: &Statement) {
         match statement {
-            Statement::Expr(expr) => self.line(format_args!("{expr};")),
+            Statement::Expr(_) | Statement::Return(..) | Statement::Assert(_) => {
+                self.line(simple(statement).unwrap_or_default());
+            }
             Statement::Block(block) => self.braced("", block),
+            Statement::If { condition, then, otherwise: None } => self.headed(format!("if ({condition}) "), then),
+            Statement::If { condition, then, otherwise: Some(otherwise) }
+                if only_statement(then).is_some() && only_statement(otherwise).is_some() =>
+            {
+                self.headed(format!("if ({condition}) "), then);
+                self.headed("else ".into(), otherwise);
+            }
             Statement::If { condition, then, otherwise } => {
                 self.open(format_args!("if ({condition}) "), then);
                 let mut rest = otherwise;
@@ -312,18 +384,15 @@ impl Code {
                 }
                 self.line("}");
             }
-            Statement::While { condition, body } => self.braced(format_args!("while ({condition}) "), body),
+            Statement::While { condition, body } => self.headed(format!("while ({condition}) "), body),
             Statement::DoWhile { body, condition } => {
                 self.open("do ", body);
                 self.line(format_args!("}} while ({condition});"));
             }
             Statement::For { start, condition, step, body } => {
-                self.braced(format_args!("for ({start}; {condition}; {step}) "), body);
+                self.headed(format!("for ({start}; {condition}; {step}) "), body);
             }
-            Statement::ForEach { binding, body } => self.braced(format_args!("for ({binding}) "), body),
-            Statement::Return(Some(value), _) => self.line(format_args!("return {value};")),
-            Statement::Return(None, _) => self.line("return;"),
-            Statement::Assert(condition) => self.line(format_args!("assert({condition});")),
+            Statement::ForEach { binding, body } => self.headed(format!("for ({binding}) "), body),
         }
     }
 }
@@ -339,7 +408,7 @@ pub fn parameters(parameters: &[Parameter]) -> String {
 }
 
 pub fn system(system: &System) -> String {
-    let processes = fill(system.processes.iter().map(Name::to_string), ",", CODE_WIDTH).replace('\n', "\n    ");
+    let processes = indented(&fill(system.processes.iter().map(Name::to_string), ",", CODE_WIDTH));
     format!("{}system {processes};\n", declarations(&system.declarations))
 }
 
@@ -381,6 +450,7 @@ impl Edge {
             (LabelKind::Guard, self.guard.as_ref().map(conjunction)),
             (LabelKind::Synchronisation, sync),
             (LabelKind::Assignment, Some(fill(self.update.iter().map(Expr::to_string), ",", LABEL_WIDTH))),
+            (LabelKind::Comment, self.comment.as_deref().map(inert)),
         ])
     }
 }

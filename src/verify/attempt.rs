@@ -11,6 +11,8 @@ use crate::reduce::{Reduced, Reduction, Wish};
 
 /// A network has clocks for at most so many pending messages of one send.
 pub const MOST_PENDING: usize = 32;
+const FIRST_TABLE_STATES: u64 = 100_000;
+const MOST_TABLE_STATES: u64 = 400_000_000;
 
 pub struct Attempt<'a> {
     /// The model as the user wrote it, with pools of the present size.
@@ -18,6 +20,8 @@ pub struct Attempt<'a> {
     pub reduced: Reduced,
     /// Those of a network.
     pub bounds: Bounds,
+    /// The search that fills its tables of doubles goes at least so far.
+    pub table_states: u64,
     wish: Wish,
     /// `None` once `values` has been given up.
     horizon: Option<i64>,
@@ -33,7 +37,14 @@ impl<'a> Attempt<'a> {
         let horizon = Some(1);
         let reduced = Reduced::new(&loaded.model, &loaded.checks, wish, horizon);
         let bounds = Bounds { bags: vec![1; loaded.model.classes.len()], depth: 0, windows: 1 };
-        Self { loaded: Cow::Borrowed(loaded), reduced, bounds, wish: wish.clone(), horizon }
+        Self {
+            loaded: Cow::Borrowed(loaded),
+            reduced,
+            bounds,
+            table_states: FIRST_TABLE_STATES,
+            wish: wish.clone(),
+            horizon,
+        }
     }
 
     /// Whether `symmetry` or `order` is wished for.
@@ -77,6 +88,10 @@ impl<'a> Attempt<'a> {
                 self.reduced.numbers.is_guarded
             }
             Exceeded::Pool => self.loaded.with_larger_pools().map(|larger| self.loaded = Cow::Owned(larger)).is_some(),
+            Exceeded::Table => {
+                self.table_states = (16 * self.table_states).min(MOST_TABLE_STATES);
+                self.table_states < MOST_TABLE_STATES && crate::encode::needs_tables(&self.reduced.model)
+            }
             Exceeded::Time => false,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::options::{Engine, VerifyOptions};
 use crate::reduce::Wish;
-use crate::search::Limits;
+use crate::search::{Limits, Stop};
 use crate::source::{Diagnostic, Source};
 use crate::uppaal::answer::{Answer, Gauge, Reading};
 use crate::uppaal::queries::WrittenQuery;
@@ -31,6 +31,9 @@ pub struct CheckedFile {
     pub transitions: Option<u64>,
     pub readings: Vec<Reading>,
     pub warnings: Vec<Diagnostic>,
+    pub has_wrapped: bool,
+    /// The limit that has ended a search.
+    pub stop: Option<Stop>,
     pub notes: Vec<String>,
     /// Why verifyta did not answer, unless it was a limit of ours.
     pub failure: Option<String>,
@@ -77,14 +80,18 @@ impl Checker {
         };
         Ok(match self {
             Self::Zones => {
-                let zones::Results { answers, states, transitions, readings, warnings } =
+                let zones::Results { answers, states, transitions, readings, mut warnings, wrap, stop } =
                     zones::check_with_gauges(xml, queries, gauges, limits)?;
+                let has_wrapped = wrap.is_some();
+                warnings.extend(wrap);
                 CheckedFile {
                     answers,
                     states: Some(states),
                     transitions: Some(transitions),
                     readings,
                     warnings,
+                    has_wrapped,
+                    stop,
                     ..blank
                 }
             }
@@ -92,8 +99,16 @@ impl Checker {
                 let texts = texts()?;
                 let verifyta::Report { answers, states, transitions, failure } =
                     program.check(xml.text(), &texts, limits);
+                let stop = failure.as_ref().and_then(verifyta::Failure::stop);
                 let failure = failure.filter(|failure| failure.stop().is_none()).map(|failure| failure.to_string());
-                CheckedFile { answers: texts.into_iter().zip(answers).collect(), states, transitions, failure, ..blank }
+                CheckedFile {
+                    answers: texts.into_iter().zip(answers).collect(),
+                    states,
+                    transitions,
+                    failure,
+                    stop,
+                    ..blank
+                }
             }
             Self::Missing(why) => CheckedFile {
                 answers: texts()?.into_iter().map(|text| (text, Answer::unknown(why))).collect(),

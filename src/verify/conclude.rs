@@ -28,7 +28,20 @@ pub struct Verification<'a> {
     pub reductions: Reductions,
     /// A run has left a bound of ours that could not be widened.
     pub has_left_its_bounds: bool,
+    /// The limits that have ended its searches.
+    pub stops: Vec<Stop>,
     pub notes: Vec<String>,
+}
+
+impl Verification<'_> {
+    pub fn open_checks(&self) -> usize {
+        self.results.iter().filter(|result| result.verdict == Verdict::Undecided).count()
+    }
+
+    /// Whether a limit or a bound of ours has left a check open, which another engine might then decide.
+    pub fn falls_short(&self) -> bool {
+        self.open_checks() > 0 && (self.has_left_its_bounds || !self.stops.is_empty())
+    }
 }
 
 /// There is at least one search.
@@ -50,6 +63,12 @@ pub fn conclude<'a>(attempt: &Attempt<'a>, searches: Vec<Search>, limits: &Limit
         results,
         insights: counted().find_map(|findings| findings.insights.clone()),
         reductions: searches.iter().flat_map(|search| &search.findings.reductions).copied().collect(),
+        stops: searches
+            .iter()
+            .filter(|it| it.is_counted || it.engine != searches[0].engine)
+            .filter_map(|it| it.findings.gaps.stop)
+            .filter(|stop| !matches!(stop, Stop::Answered | Stop::AfterViolation))
+            .collect(),
         has_left_its_bounds: searches.iter().any(|search| !search.findings.gaps.exceeded.is_empty()),
         notes,
     }

@@ -8,7 +8,6 @@ use std::cell::OnceCell;
 use super::options::Engine;
 use crate::logic::findings::{Claim, Finding, Findings, NoTrace, Trace};
 use crate::model::check::{Check, Hazard, Question};
-use crate::model::code::statements;
 use crate::model::{Model, StmtKind};
 use crate::search::{Limits, Stop};
 use crate::semantics::Semantics;
@@ -158,7 +157,7 @@ pub fn excuse(why: NoTrace) -> Option<String> {
 
 /// Whether the model has no statement that could violate the check, whatever runs were lost.
 fn is_immune(model: &Model, check: &Check) -> bool {
-    let mut kinds = model.scopes().flat_map(|scope| statements(scope.body)).map(|stmt| &stmt.kind);
+    let mut kinds = model.statements().map(|stmt| &stmt.kind);
     match check.question {
         Question::Avoids(Hazard::Deadline) => {
             !kinds.any(|kind| matches!(kind, StmtKind::Send(send) if send.deadline.is_some()))

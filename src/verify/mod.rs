@@ -13,9 +13,12 @@ mod race;
 mod search;
 pub mod simulate;
 mod strategy;
+mod tables;
 mod translate;
 
 pub use attempt::Attempt;
+use std::time::Instant;
+
 use checker::{Checker, Unavailable};
 pub use conclude::{Verification, conclude};
 pub use judge::{Judge, Judgement, Verdict};
@@ -45,23 +48,53 @@ pub fn verify<'a>(loaded: &'a Loaded, options: &VerifyOptions) -> Result<Verific
     Ok(verification)
 }
 
-/// With `auto`, whatever keeps the network from an answer leads to `native`.
+/// With `auto`, whatever keeps the network from an answer leads to the built-in engines.
 fn by_some_engine<'a>(loaded: &'a Loaded, options: &VerifyOptions) -> Result<Verification<'a>, Vec<Diagnostic>> {
-    let is_auto = options.engine == Engine::Auto;
-    let checker = match Checker::choose(options) {
-        Ok(checker) => Ok(checker),
-        Err(Unavailable::NotWanted) => return by_native(loaded, options),
-        Err(Unavailable::Because(why)) if is_auto => Err(why),
-        Err(Unavailable::Because(why)) => Ok(Checker::Missing(why)),
-    };
-    let why = match checker.map(|checker| by_network(loaded, &checker, options)) {
-        Ok(Err(errors)) if is_auto => errors.first().map_or(String::new(), |error| error.message.clone()),
-        Ok(result) => return result,
-        Err(why) => why,
-    };
+    match (Checker::choose(options), options.engine) {
+        (Err(Unavailable::NotWanted), _) => by_native(loaded, options),
+        (Ok(verifyta), Engine::Auto) => in_turns(loaded, &verifyta, options),
+        (Ok(checker), _) => by_network(loaded, &checker, options),
+        (Err(Unavailable::Because(why)), Engine::Auto) => instead_of_verifyta(loaded, options, &why),
+        (Err(Unavailable::Because(why)), _) => by_network(loaded, &Checker::Missing(why), options),
+    }
+}
+
+fn instead_of_verifyta<'a>(
+    loaded: &'a Loaded,
+    options: &VerifyOptions,
+    why: &str,
+) -> Result<Verification<'a>, Vec<Diagnostic>> {
     let mut verification = by_built_in(loaded, options)?;
     verification.notes.insert(0, format!("using the {} engine: {why}", verification.engine.as_str()));
     Ok(verification)
+}
+
+/// verifyta goes first, for a while. If the built-in engines do not finish either, it gets the time that is left.
+fn in_turns<'a>(
+    loaded: &'a Loaded,
+    verifyta: &Checker,
+    options: &VerifyOptions,
+) -> Result<Verification<'a>, Vec<Diagnostic>> {
+    let start = Instant::now();
+    let patient = VerifyOptions { limits: options.limits.for_a_turn(options.patience), ..options.clone() };
+    let first = match by_network(loaded, verifyta, &patient) {
+        Ok(found) if !found.falls_short() || options.limits.expired().is_some() => return Ok(found),
+        Ok(found) => found,
+        Err(errors) => return instead_of_verifyta(loaded, options, errors.first().map_or("", |error| &error.message)),
+    };
+    let was_cut_off = patient.limits.expired().is_some();
+    let why = match first.results.iter().filter(|it| it.verdict == Verdict::Undecided).find_map(|it| it.reason.clone())
+    {
+        Some(reason) if !was_cut_off => format!("verifyta has not decided every check, as {reason}"),
+        _ => format!("verifyta has not finished in {:.0} s (--patience)", start.elapsed().as_secs_f64()),
+    };
+    let second = instead_of_verifyta(loaded, options, &why)?;
+    let tries_again = was_cut_off && second.falls_short() && options.limits.expired().is_none();
+    let third = tries_again.then(|| by_network(loaded, verifyta, options).ok()).flatten();
+    let better = |best: Verification<'a>, other: Verification<'a>| {
+        if other.open_checks() < best.open_checks() { other } else { best }
+    };
+    Ok(third.into_iter().chain([first]).fold(second, better))
 }
 
 /// That is `native`, unless times have ranges that clocks can decide.
@@ -101,7 +134,8 @@ fn network_searches(
 ) -> Result<Vec<Search>, Vec<Diagnostic>> {
     let checks = &attempt.loaded.checks;
     let judge = Judge::new(&attempt.loaded.model);
-    let subject = Subject { reduced: &attempt.reduced, checks, translation: &encoded(attempt)?, judge: &judge };
+    let subject =
+        Subject { reduced: &attempt.reduced, checks, translation: &encoded(attempt, &options.limits)?, judge: &judge };
     let Answered { findings, beyond, failure } = network::answer(subject, checker, &options.limits)?;
     if let Some(failure) = failure.filter(|_| options.engine == Engine::Auto) {
         return Err(vec![Diagnostic::error(failure)]);

@@ -45,6 +45,11 @@ pub fn answer(subject: Subject, checker: &Checker, limits: &Limits) -> Result<An
             let message = format!("the zones engine cannot take the network of {}: {why}", reduced.model.source.name());
             vec![Diagnostic::error(message).hint("verify with --engine native")]
         })?;
+    // Our own networks spell Java's wrapping out, so that they do not depend on the checker's.
+    if checked.has_wrapped {
+        let error = Diagnostic::error("internal error: a result wraps around in the generated network");
+        return Err(vec![error.hint("please report this; --engine native does not need the network")]);
+    }
     let answers: Vec<_> = checked.answers.into_iter().map(|(_, answer)| answer).collect();
     let sheet = AnswerSheet { subject, answers: &answers, limits: &limits.with_grace() };
     let mut beyond = Vec::new();
@@ -57,7 +62,7 @@ pub fn answer(subject: Subject, checker: &Checker, limits: &Limits) -> Result<An
         }
     };
     let used = [(Reduction::Slice, reduced.is_sliced()), (Reduction::Values, !reduced.numbers.is_empty())];
-    let gaps = sheet.gaps();
+    let gaps = Gaps { stop: checked.stop, ..sheet.gaps() };
     let is_whole = gaps.shortfall.is_none() && gaps.lost_runs.is_none();
     let deadlines = translation.windows.as_ref().filter(|_| is_whole).and_then(|it| it.deadlines(&checked.readings));
     let findings = Findings {
@@ -88,7 +93,14 @@ impl AnswerSheet<'_, '_> {
         let exceeded = match (&bounds.verdict, bounds.trace.as_ref().and_then(|it| translation.exceeded(model, it))) {
             (Verdict::NotSatisfied, Some(bound)) => vec![bound],
             (Verdict::NotSatisfied, None) => {
-                vec![Exceeded::Bag, Exceeded::Horizon, Exceeded::Depth, Exceeded::Pool, Exceeded::Windows]
+                vec![
+                    Exceeded::Bag,
+                    Exceeded::Horizon,
+                    Exceeded::Depth,
+                    Exceeded::Pool,
+                    Exceeded::Windows,
+                    Exceeded::Table,
+                ]
             }
             _ => Vec::new(),
         };
@@ -100,6 +112,7 @@ impl AnswerSheet<'_, '_> {
             (_, [Exceeded::Windows]) => {
                 Some(format!("one send has more than {MOST_PENDING} messages pending; try --engine native"))
             }
+            (_, [Exceeded::Table]) => Some("a double takes a value that the tables lack; try --engine native".into()),
             (_, [Exceeded::Time]) => {
                 Some(format!("a delay or a wait is longer than {LONGEST_TIME}, the most that a network holds"))
             }

@@ -37,4 +37,6 @@ pub struct VerifyOptions {
     /// Hazards that are intended.
     pub allowed: Vec<Hazard>,
     pub verifyta: verifyta::Setup,
+    /// How long `auto` waits for verifyta before the built-in engines get their turn.
+    pub patience: Option<std::time::Duration>,
 }

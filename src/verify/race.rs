@@ -4,7 +4,6 @@
 //! depend on the unit. Neither cost can be told beforehand, so the two take turns with ever more states.
 
 use super::conclude::Verification;
-use super::judge::Verdict;
 use super::options::{Engine, VerifyOptions};
 use crate::search::{Limits, Stop};
 use crate::source::Diagnostic;
@@ -17,15 +16,6 @@ const COST_OF_A_ZONE: u64 = 4;
 const STATES_PER_NUMBER: u64 = 2_000;
 
 type Verified<'a> = Result<Verification<'a>, Vec<Diagnostic>>;
-
-fn has_met(verification: &Verification, stop: Stop) -> bool {
-    let open = verification.results.iter().filter(|result| result.verdict == Verdict::Undecided);
-    open.flat_map(|result| &result.reason).any(|reason| reason.starts_with(&stop.to_string()))
-}
-
-fn open_checks(verification: &Verification) -> usize {
-    verification.results.iter().filter(|result| result.verdict == Verdict::Undecided).count()
-}
 
 pub fn race<'a>(widest: u64, options: &VerifyOptions, verify: impl Fn(&VerifyOptions) -> Verified<'a>) -> Verified<'a> {
     let most = options.limits.max_states.unwrap_or(u64::MAX);
@@ -45,13 +35,14 @@ pub fn race<'a>(widest: u64, options: &VerifyOptions, verify: impl Fn(&VerifyOpt
             let limits = Limits { max_states, ..options.limits.clone() };
             match verify(&VerifyOptions { engine, limits, ..options.clone() }) {
                 Ok(found) => {
-                    let wants_more = has_met(&found, Stop::States(max_states.unwrap_or(most)));
-                    let is_stuck = has_met(&found, Stop::Memory) || found.has_left_its_bounds;
+                    let wants_more =
+                        found.falls_short() && found.stops.iter().any(|stop| matches!(stop, Stop::States(_)));
+                    let is_stuck = found.falls_short();
                     let is_over = options.limits.expired().is_some();
                     if !wants_more && !is_stuck && !is_over {
                         return Ok(found);
                     }
-                    best = best.filter(|best| open_checks(best) < open_checks(&found)).or(Some(found));
+                    best = best.filter(|best| best.open_checks() < found.open_checks()).or(Some(found));
                     running.retain(|&it| !is_over && (it != engine || wants_more && !is_last));
                     if is_over {
                         break;

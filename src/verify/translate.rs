@@ -25,16 +25,16 @@ pub fn translate(loaded: &Loaded, options: &VerifyOptions) -> Result<Translation
     let mut attempt = Attempt::new(loaded, &options.reductions);
     size_network(&mut attempt, &options.limits)?;
     size_windows(&mut attempt, &options.limits)?;
-    encoded(&attempt)
+    encoded(&attempt, &options.limits)
 }
 
 /// A network with windows is sized by a short search of itself, as `native` would list every time.
 fn size_windows(attempt: &mut Attempt, limits: &Limits) -> Result<(), Vec<Diagnostic>> {
-    let limits = Limits { max_states: Some(PILOT_ZONES), progress: None, ..limits.clone() };
+    let short = Limits { max_states: Some(PILOT_ZONES), progress: None, ..limits.clone() };
     while Timing::of(&attempt.reduced.model) == Timing::Windows {
-        let translation = encoded(attempt)?;
+        let translation = encoded(attempt, limits)?;
         let xml = Source::new("the generated network", &translation.xml);
-        let Ok(checked) = Checker::Zones.check(&xml, None, &[], &limits) else { break };
+        let Ok(checked) = Checker::Zones.check(&xml, None, &[], &short) else { break };
         let trace = checked.answers[translation.within_bounds].1.trace.as_ref();
         let exceeded = trace.and_then(|trace| translation.exceeded(&attempt.reduced.model, trace));
         if !attempt.widen(exceeded.as_slice()) {
@@ -44,8 +44,8 @@ fn size_windows(attempt: &mut Attempt, limits: &Limits) -> Result<(), Vec<Diagno
     Ok(())
 }
 
-pub fn encoded(attempt: &Attempt) -> Result<Translation, Vec<Diagnostic>> {
-    encode::translate(&attempt.reduced, &attempt.loaded.checks, &attempt.bounds)
+pub fn encoded(attempt: &Attempt, limits: &Limits) -> Result<Translation, Vec<Diagnostic>> {
+    encode::translate(&attempt.reduced, &attempt.loaded.checks, &attempt.bounds, &super::tables::fill(attempt, limits)?)
 }
 
 /// The model with pools as large as a short search shows that it needs.

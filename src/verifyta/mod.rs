@@ -9,6 +9,7 @@ mod arguments;
 mod blocks;
 mod failure;
 mod input;
+mod joint;
 mod locate;
 mod output;
 mod run;
@@ -27,6 +28,7 @@ use output::Version;
 
 use crate::search::Limits;
 use crate::uppaal::answer::{Answer, Verdict};
+use crate::uppaal::ast::Expr;
 use crate::uppaal::queries::one_line;
 
 const NETWORK_FILE: &str = "network.xml";
@@ -71,31 +73,64 @@ pub fn find(setup: &Setup, limits: &Limits) -> Result<Verifyta, Failure> {
 }
 
 impl Verifyta {
-    /// Each query gets a run of its own, as nothing in a trace says which query it belongs to.
+    /// Each run has one query, as nothing in a trace says which query it belongs to.
     pub fn check(&self, xml: &str, queries: &[String], limits: &Limits) -> Report {
         let mut report = Report::default();
-        if let Err(failure) = self.check_each(xml, queries, limits, &mut report) {
-            report.answers.resize(queries.len(), Answer::unknown(failure.to_string()));
+        let mut answers = vec![None; queries.len()];
+        if let Err(failure) = self.check_all(xml, queries, limits, &mut answers, &mut report) {
             report.failure = Some(failure);
         }
+        let why = report.failure.as_ref().map(Failure::to_string).unwrap_or_default();
+        report.answers = answers.into_iter().map(|answer| answer.unwrap_or_else(|| Answer::unknown(&why))).collect();
         report
     }
 
-    fn check_each(&self, xml: &str, queries: &[String], limits: &Limits, report: &mut Report) -> Result<(), Failure> {
+    fn check_all(
+        &self,
+        xml: &str,
+        queries: &[String],
+        limits: &Limits,
+        answers: &mut [Option<Answer>],
+        report: &mut Report,
+    ) -> Result<(), Failure> {
         let folder = run::folder()?;
         fs::write(folder.path().join(NETWORK_FILE), input::bare_network(xml)).map_err(Failure::Files)?;
-        for query in queries {
-            match self.check_one(folder.path(), query, limits) {
-                Ok((answer, states)) => {
-                    report.answers.push(answer);
-                    report.states = report.states.max(states);
-                }
-                Err(failure) if failure.concerns_one_query() => {
-                    report.answers.push(Answer::unknown(failure.to_string()));
-                    report.failure.get_or_insert(failure);
-                }
-                Err(failure) => return Err(failure),
+        let mut ask = |query: &str, is_joint: bool| match self.check_one(folder.path(), query, limits) {
+            Ok((answer, states)) => {
+                report.states = report.states.max(states);
+                Ok(answer)
             }
+            Err(failure) if failure.concerns_one_query() => {
+                let answer = Answer::unknown(failure.to_string());
+                report.failure = report.failure.take().or((!is_joint).then_some(failure));
+                Ok(answer)
+            }
+            Err(failure) => Err(failure),
+        };
+        let invariants =
+            queries.iter().enumerate().filter_map(|(index, query)| Some((index, joint::invariant(query)?)));
+        for batch in invariants.collect::<Vec<_>>().chunks(joint::MOST_JOINED) {
+            let mut open: Vec<_> = batch.iter().collect();
+            while open.len() > 1 {
+                let Answer { verdict, trace } = ask(&joint::conjunction(open.iter().map(|(_, p)| p)), true)?;
+                if verdict == Verdict::Satisfied {
+                    open.iter().for_each(|(index, _)| {
+                        answers[*index] = Some(Answer { verdict: Verdict::Satisfied, trace: None })
+                    });
+                    break;
+                }
+                let Some(trace) = trace else { break };
+                let truth = |(_, p): &&(usize, Expr)| joint::truth_at_end(p, &trace);
+                let suspect = if open.iter().any(|it| truth(it) == Some(false)) { Some(false) } else { None };
+                let (suspects, others): (Vec<_>, Vec<_>) = open.into_iter().partition(|it| truth(it) == suspect);
+                for (index, _) in &suspects {
+                    answers[*index] = Some(ask(&queries[*index], false)?);
+                }
+                open = if suspects.is_empty() { Vec::new() } else { others };
+            }
+        }
+        for (query, answer) in queries.iter().zip(answers).filter(|(_, answer)| answer.is_none()) {
+            *answer = Some(ask(query, false)?);
         }
         Ok(())
     }

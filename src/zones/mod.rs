@@ -35,7 +35,7 @@ use question::{Question, Sought};
 pub use tests::reachable_values;
 use verify::{Effort, Verifier};
 
-use crate::search::Limits;
+use crate::search::{Limits, Stop};
 use crate::source::{Diagnostic, Severity, Source};
 use crate::uppaal::answer::{Answer, Gauge, Reading};
 use crate::uppaal::queries::WrittenQuery;
@@ -51,6 +51,10 @@ pub struct Results {
     /// One for each gauge, or none if the search has not seen every state.
     pub readings: Vec<Reading>,
     pub warnings: Vec<Diagnostic>,
+    /// Where a result has wrapped around, if any has.
+    pub wrap: Option<Diagnostic>,
+    /// The first limit that has ended a search.
+    pub stop: Option<Stop>,
 }
 
 type Compiled<T> = Result<T, Box<Error>>;
@@ -75,7 +79,7 @@ pub fn check_with_gauges(
         Ok(compiled) => compiled,
         Err(Error { kind: ErrorKind::Limit(stop), .. }) => {
             let answers = texts.map(|text| (text, Answer::unknown(stop.to_string()))).collect();
-            return Ok(Results { answers, ..Results::default() });
+            return Ok(Results { answers, stop: Some(stop), ..Results::default() });
         }
         Err(error) => return Err(vec![error.diagnostic]),
     };
@@ -83,12 +87,21 @@ pub fn check_with_gauges(
         reject_malformed(&questions)?;
     }
 
-    let (answers, Effort { states, transitions, is_complete }) = answer_all(&network, &questions, &meters, limits);
+    let (answers, Effort { states, transitions, is_complete }, stop) =
+        answer_all(&network, &questions, &meters, limits);
     let readings = meters.iter().filter(|_| is_complete).map(Meter::reading).collect();
     let unanswerable = questions.iter().filter_map(|question| question.as_ref().err());
     let mut warnings = network.warnings.clone();
     warnings.extend(unanswerable.map(|error| Diagnostic { severity: Severity::Warning, ..error.diagnostic.clone() }));
-    Ok(Results { answers: texts.zip(answers).collect(), states, transitions, readings, warnings })
+    Ok(Results {
+        answers: texts.zip(answers).collect(),
+        states,
+        transitions,
+        readings,
+        warnings,
+        wrap: network.wrap(),
+        stop,
+    })
 }
 
 /// The questions about states share one search. Each question about runs has its own.
@@ -97,7 +110,7 @@ fn answer_all(
     questions: &[Compiled<Question>],
     meters: &[Meter],
     limits: &Limits,
-) -> (Vec<Answer>, Effort) {
+) -> (Vec<Answer>, Effort, Option<Stop>) {
     let mut verifier = Verifier::new(network, meters, limits);
     let shared = questions.iter().flatten().filter_map(|question| match &question.sought {
         Sought::State(target) => Some((question.claim, target)),
@@ -119,7 +132,7 @@ fn answer_all(
             Err(error) => answers.push(Answer::unknown(&error.diagnostic.message)),
         }
     }
-    (answers, effort)
+    (answers, effort, verifier.stop.get())
 }
 
 /// Checks the names and types of a network and of its embedded queries.

@@ -37,6 +37,13 @@ impl Network {
         format!("{}, at {}:{}:{}", fault.kind, source.name(), at.line, at.column)
     }
 
+    /// A warning, if a result has wrapped around so far.
+    pub fn wrap(&self) -> Option<Diagnostic> {
+        let site = self.memory.wraps.first()?;
+        let warning = self.sources[site.source as usize].warning(site.span(), "this result wraps around at 32 bits");
+        Some(warning.hint("verifyta does the same, and says nothing"))
+    }
+
     #[inline]
     pub fn edge(&self, id: EdgeId) -> &Edge {
         &self.processes[id.process as usize].edges[id.edge as usize]

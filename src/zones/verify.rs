@@ -33,15 +33,18 @@ pub struct Verifier<'a> {
     trace_limits: Limits,
     /// Of the last search.
     pub effort: Effort,
+    /// The first limit that has left a question open.
+    pub stop: std::cell::Cell<Option<Stop>>,
 }
 
 impl<'a> Verifier<'a> {
     pub fn new(network: &'a Network, meters: &'a [Meter], limits: &'a Limits) -> Self {
         let trace_limits = Limits { memory: limits.memory, ..Limits::default() };
-        Self { network, meters, limits, trace_limits, effort: Effort::default() }
+        Self { network, meters, limits, trace_limits, effort: Effort::default(), stop: None.into() }
     }
 
     fn unknown(&self, fault: Fault, trace: Option<NetworkTrace>) -> Answer {
+        self.stop.set(self.stop.get().or(fault.stop()));
         Answer { verdict: Verdict::Unknown(self.network.describe(fault)), trace }
     }
 

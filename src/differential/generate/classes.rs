@@ -30,7 +30,9 @@ impl Writer {
         let echo = "  msgsrv echo(int t) { sent = false; delay(?(0, 1)); b = t == token; }\n";
         [
             "  knownrebecs { Peer peer; K0 first; }\n".into(),
-            format!("  statevars {{ int x; boolean b, made, sent; int[2] a; Peer other; int token; {more} }}\n"),
+            format!(
+                "  statevars {{ int x; boolean b, made, sent; int[2] a; Peer other; int token; double r; {more} }}\n"
+            ),
             self.perhaps(Tokens, 10, echo.into()),
             self.perhaps(Overloads, 10, OVERLOADS.into()),
             self.idiom_members(),

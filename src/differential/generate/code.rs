@@ -7,6 +7,17 @@ impl Writer {
     /// A value from 0 to 2.
     pub fn small(&mut self, depth: usize) -> String {
         let inner = depth.saturating_sub(1);
+        if depth > 0 && self.has(Doubles) && self.below(3) == 0 {
+            let value = self.real(depth);
+            return match self.below(3) {
+                0 => format!("(((int) ({value}) % 3 + 3) % 3)"),
+                _ => format!(
+                    "({value} {} {} ? 1 : 2)",
+                    self.one_of(&["<", "<=", "==", "!=", ">", ">="]),
+                    self.real(inner)
+                ),
+            };
+        }
         match self.below(if depth == 0 { 5 } else { 21 }) {
             1 | 2 if !self.numbers.is_empty() => {
                 let at = self.below(self.numbers.len());
@@ -41,6 +52,20 @@ impl Writer {
                 format!("pick({})", self.one_of(&[&value, &format!("(byte) {value}"), "b", "self", "1, 2"]))
             }
             _ => self.below(3).to_string(),
+        }
+    }
+
+    fn real(&mut self, depth: usize) -> String {
+        let inner = depth.saturating_sub(1);
+        match self.below(if depth == 0 { 3 } else { 9 }) {
+            0 => self.one_of(&["0.0", "0.5", "(-1.5)", "r"]),
+            1 => format!("({} - 1.0)", self.small(0)),
+            2 => format!("(r = {} * -0.5)", self.small(0)),
+            3 => format!("{}({})", self.one_of(&["sqrt", "-", "abs"]), self.real(inner)),
+            4 => format!("((double) (float) ({} + 0.1))", self.real(inner)),
+            _ => {
+                format!("({} {} {})", self.real(inner), self.one_of(&["+", "-", "*", "/", "/", "%"]), self.real(inner))
+            }
         }
     }
 

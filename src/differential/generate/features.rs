@@ -29,6 +29,8 @@ pub enum Feature {
     /// A second interface, whose servers come in another order than in the classes.
     Interfaces,
     Overloads,
+    /// Doubles with few values, among them infinities, NaN and -0.0.
+    Doubles,
     /// These four make the states of the reference semantics infinitely many.
     Tokens,
     Stamps,
@@ -65,6 +67,7 @@ pub const GENERAL: Shares = &[
     (SeveralStarts, 0.15),
     (Interfaces, 0.15),
     (Overloads, 0.15),
+    (Doubles, 0.15),
     (Tokens, 0.06),
     (Stamps, 0.05),
     (AbsoluteTime, 0.06),

@@ -52,11 +52,6 @@ impl Case {
         features.iter().any(|feature| self.features.contains(feature))
     }
 
-    /// Only `slice` makes a network of such a model.
-    pub fn has_fractions(&self) -> bool {
-        self.model.contains("double")
-    }
-
     pub fn load(&self, time: Time) -> Loaded {
         let sources = Sources {
             model: Source::new("model", &self.model),

@@ -116,6 +116,8 @@ impl Lowerer<'_> {
         }
         if let Some(cells) = each.iter().map(|alternative| alternative.value.constant()).collect() {
             let table = self.table("choice", &Ty { base: ty.base, dims: vec![each.len()] }, cells, span)?;
+            let values = each.iter().map(|alternative| alternative.value.clone()).enumerate();
+            self.model.tables[table.0].spellings = values.filter(|(_, it)| matches!(it, Expr::Named(..))).collect();
             return Ok(Some(Expr::Read(Place { root: Root::Table(table), indices: vec![Expr::local(pick)] })));
         }
         let Some((last, rest)) = each.split_last().filter(|_| each.len() <= LONGEST_CONDITIONAL) else {

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::body::{Body, Context};
 use super::types::{Ty, Typed};
 use super::{Lowered, Lowerer, Reported};
-use crate::model::{Cell, Expr, Place, Root, Scalar, Table, TableId};
+use crate::model::{Cell, Expr, Place, Root, Scalar, Spellings, Table, TableId};
 use crate::rebeca::{ast, limits, parse};
 use crate::source::{Diagnostic, Source, Span};
 
@@ -47,21 +47,29 @@ impl<'a> Lowerer<'a> {
     fn define(&mut self, declaration: &ast::Declaration, given: Option<&String>) -> Lowered<Typed> {
         let ty = self.variable_type(&declaration.ty);
         let name = &declaration.name;
-        let cells = match (given, &declaration.initial) {
+        let mut spellings = Spellings::new();
+        let mut cells = Vec::new();
+        match (given, &declaration.initial) {
             (Some(text), _) => {
                 let source = Source::new(format!("-D {}", name.text), text);
                 let value = parse::value(&source)
                     .map_err(|errors| errors.into_iter().fold(Reported, |_, it| self.report(it)))?;
                 let model = std::mem::replace(&mut self.source, source);
-                let cells = self.constant_cells(&value, &ty);
+                let added = self.add_constant(&value, &ty, &mut cells, &mut spellings);
                 self.source = model;
-                cells?
+                added?
             }
-            (None, initial) => self.constant_cells(initial.as_ref().ok_or(Reported)?, &ty)?,
-        };
+            (None, initial) => self.add_constant(initial.as_ref().ok_or(Reported)?, &ty, &mut cells, &mut spellings)?,
+        }
         let expr = match cells[..] {
-            [cell] if ty.dims.is_empty() => Expr::Named(name.text.as_str().into(), ty.lowered().scalar, cell),
-            _ => Expr::Read(Root::Table(self.table(&name.text, &ty, cells, name.span)?).into()),
+            [cell] if ty.dims.is_empty() => {
+                Expr::Named(crate::model::Spelling::Name(name.text.clone()).into(), ty.lowered().scalar, cell)
+            }
+            _ => {
+                let table = self.table(&name.text, &ty, cells, name.span)?;
+                self.model.tables[table.0].spellings = spellings;
+                Expr::Read(Root::Table(table).into())
+            }
         };
         Ok(Typed::new(expr, ty))
     }
@@ -71,7 +79,7 @@ impl<'a> Lowerer<'a> {
         if self.table_cells > limits::TOTAL_CELLS {
             return Err(self.past_limit(span, "the constant arrays", limits::TOTAL_CELLS, "cells"));
         }
-        self.model.tables.push(Table { name: name.to_owned(), ty: ty.lowered(), cells });
+        self.model.tables.push(Table { name: name.to_owned(), ty: ty.lowered(), cells, spellings: Spellings::new() });
         Ok(TableId(self.model.tables.len() - 1))
     }
 
@@ -92,18 +100,31 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn constant_cells(&mut self, expr: &ast::Expr, ty: &Ty) -> Lowered<Vec<Cell>> {
+        let mut cells = Vec::new();
+        self.add_constant(expr, ty, &mut cells, &mut Spellings::new()).map(|()| cells)
+    }
+
+    /// Appends the cells of a constant, and notes those that are written with names.
+    pub fn add_constant(
+        &mut self,
+        expr: &ast::Expr,
+        ty: &Ty,
+        cells: &mut Vec<Cell>,
+        spellings: &mut Spellings,
+    ) -> Lowered<()> {
         if let ast::ExprKind::List(items) = &expr.kind {
             let element = self.list_element(items, ty, expr.span)?;
-            let mut cells = Vec::new();
-            for item in items {
-                cells.extend(self.constant_cells(item, &element)?);
-            }
-            cells.resize(ty.lowered().size(), 0);
-            return Ok(cells);
+            let end = cells.len() + ty.lowered().size();
+            items.iter().try_for_each(|item| self.add_constant(item, &element, cells, spellings))?;
+            cells.resize(end, 0);
+            return Ok(());
         }
         let value = self.as_constant(|this| this.value_as(expr, ty))?;
         self.charge(ty.lowered().size() / 16, expr.span)?;
-        self.known_cells(&value).ok_or_else(|| self.not_constant(expr.span))
+        let known = self.known_cells(&value).ok_or_else(|| self.not_constant(expr.span))?;
+        spellings.extend(matches!(value, Expr::Named(..)).then_some((cells.len(), value)));
+        cells.extend(known);
+        Ok(())
     }
 
     /// Runs `lower` where no variable is visible.

@@ -47,7 +47,15 @@ impl<'a> Lowerer<'a> {
         }
         self.rebec_names.insert(name.clone(), id);
         self.model.classes[class.0].instances.push(id);
-        self.model.rebecs.push(Rebec { name, span, class, priority: Rank::Last, cells, start: Start::Pooled });
+        self.model.rebecs.push(Rebec {
+            name,
+            span,
+            class,
+            priority: Rank::Last,
+            cells,
+            start: Start::Pooled,
+            spellings: Default::default(),
+        });
         Ok(id)
     }
 
@@ -85,7 +93,7 @@ impl<'a> Lowerer<'a> {
         for (id, instance) in listed.into_iter().filter(|_| is_whole) {
             self.model.rebecs[id.0].priority = self.rank(&instance.annotations, PRIORITY);
             self.bind(id, instance).ok();
-            self.model.rebecs[id.0].start = self.start(self.model[id].class, instance).unwrap_or(Start::Idle);
+            self.model.rebecs[id.0].start = self.start(id, instance).unwrap_or(Start::Idle);
         }
         for (name, _) in &file.created {
             let Some(&class) = self.class_names.get(name.text.as_str()) else { continue };
@@ -131,17 +139,19 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    fn start(&mut self, class: ClassId, instance: &ast::Instance) -> Lowered<Start> {
+    fn start(&mut self, id: RebecId, instance: &ast::Instance) -> Lowered<Start> {
+        let class = self.model[id].class;
         let start = self.start_routine(class).map(|id| self.classes[class.0].routines[id.0].clone());
         let types = start.as_ref().map_or(&[][..], |start| &start.parameters);
         let arguments = self.kept(&instance.arguments);
         if types.len() != arguments.len() {
             return Err(self.wrong_count(&instance.class, types.len(), arguments.len()));
         }
-        let mut cells = Vec::new();
+        let (mut cells, mut spellings) = Default::default();
         for (argument, ty) in arguments.into_iter().zip(types) {
-            cells.extend(self.constant_cells(argument, ty)?);
+            self.add_constant(argument, ty, &mut cells, &mut spellings)?;
         }
+        self.model.rebecs[id.0].spellings = spellings;
         match start.map(|start| start.selector()) {
             Some(Some(_)) if self.model[class].bag == Capacity::Stated(0) => Err(self.error(
                 self.model[class].span,

@@ -31,7 +31,6 @@ use super::planted::{Pitfall, heeds};
 use crate::analysis::effects::call_groups;
 use crate::analysis::intervals::Intervals;
 use crate::model::check::Check;
-use crate::model::code::statements;
 use crate::model::{Class, ClassId, Expr, Model, Place, RebecId, Root, RoutineId, SelectorId, Time, VarKey};
 
 /// What a server or a constructor may do in one instant, ready to be looked up.
@@ -102,7 +101,7 @@ impl Order {
 
 fn shared_fields(model: &Model) -> HashSet<VarKey> {
     let mut keys = HashSet::new();
-    for stmt in model.scopes().flat_map(|scope| statements(scope.body)) {
+    for stmt in model.statements() {
         stmt.walk_expressions(&mut |expr| {
             if let Expr::Read(Place { root: Root::Foreign(_, class, field), .. }) = expr {
                 keys.insert(model[*class][*field].key);

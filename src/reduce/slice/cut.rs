@@ -174,7 +174,12 @@ impl Cutter<'_> {
             return Expr::Const(ty.scalar, 0);
         }
         let place = self.zeros.iter().position(|table| table.ty == ty).unwrap_or_else(|| {
-            self.zeros.push(Table { name: "unread".into(), cells: vec![0; ty.size()], ty });
+            self.zeros.push(Table {
+                name: "unread".into(),
+                cells: vec![0; ty.size()],
+                ty,
+                spellings: Default::default(),
+            });
             self.zeros.len() - 1
         });
         Expr::Read(Root::Table(TableId(self.scope.model.tables.len() + place)).into())

@@ -17,7 +17,6 @@ pub use labelling::{Labelling, mix};
 pub use obstacle::obstacle;
 
 use super::planted::{Pitfall, heeds};
-use crate::model::code::statements;
 use crate::model::{Expr, Model, Place, Rank, RebecId, Root, Scalar, Start};
 use crate::source::Span;
 
@@ -53,7 +52,7 @@ fn each_named(model: &Model, expr: &Expr, mut name: impl FnMut(RebecId)) {
 fn namings(model: &Model, predicates: &[&Expr]) -> Vec<Option<Naming>> {
     let mut namings: Vec<_> =
         model.rebecs.iter().map(|it| matches!(it.start, Start::Pooled).then_some(Naming::Pool)).collect();
-    for stmt in model.scopes().flat_map(|scope| statements(scope.body)) {
+    for stmt in model.statements() {
         for operand in stmt.kind.operands() {
             each_named(model, operand, |rebec| namings[rebec.0] = Some(Naming::Code(stmt.span)));
         }

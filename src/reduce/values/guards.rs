@@ -9,7 +9,7 @@ use super::roles::Roles;
 use super::window::FAR;
 use crate::analysis::intervals::Intervals;
 use crate::model::arithmetic::{Binary, Domain, Unary};
-use crate::model::code::{statements, visit_mut};
+use crate::model::code::visit_mut;
 use crate::model::{Builtin, Expr, Model, Scope, Stmt, StmtKind};
 
 struct Guards<'a> {
@@ -22,7 +22,7 @@ struct Guards<'a> {
 /// The model with its guards.
 pub fn insert(model: &Model, roles: &Roles, intervals: &Intervals, horizon: i64) -> Model {
     let is_deadline = |expr: &Expr| *expr == Expr::Builtin(Builtin::Deadline);
-    let mut operands = model.scopes().flat_map(|scope| statements(scope.body)).flat_map(|stmt| stmt.kind.operands());
+    let mut operands = model.statements().flat_map(|stmt| stmt.kind.operands());
     let reads_deadlines = operands.any(|operand| operand.any(&is_deadline));
     let mut guarded = model.clone();
     for (class, original) in guarded.classes.iter_mut().zip(&model.classes) {
@@ -35,7 +35,7 @@ pub fn insert(model: &Model, roles: &Roles, intervals: &Intervals, horizon: i64)
 }
 
 pub fn has_any(model: &Model) -> bool {
-    model.scopes().flat_map(|scope| statements(scope.body)).any(|stmt| {
+    model.statements().any(|stmt| {
         matches!(&stmt.kind, StmtKind::Send(send) if send.deadline.as_ref().is_some_and(|it| it.cap.is_some()))
             || stmt.kind.operands().iter().any(|operand| operand.any(&|part| matches!(part, Expr::Guarded(..))))
     })

@@ -34,7 +34,7 @@ fn may_idle(class: &Class, entry: RoutineId) -> bool {
 
 /// The constructors and servers that run once for each rebec of `main`, and soon end.
 pub fn entries(model: &Model) -> HashSet<(ClassId, RoutineId)> {
-    let sent: HashSet<_> = (model.scopes().flat_map(|scope| statements(scope.body)))
+    let sent: HashSet<_> = (model.statements())
         .filter_map(|stmt| if let StmtKind::Send(send) = &stmt.kind { Some(send.selector) } else { None })
         .collect();
     let first = |rebec: &Rebec| match rebec.start {

@@ -1,9 +1,10 @@
 //! Coordinates for a template, and pictures of it.
 //!
 //! Every edge gets a horizontal lane of its own, with its labels on top, so nothing can overlap. The location with
-//! the most edges is the hub. Its loops are on its left. The other locations stand in a column on its right, with
-//! their lanes to the hub on their left and all their other lanes on their right. Slanted lines stay in the strips
-//! between locations and lanes, which hold no labels.
+//! the most edges is the hub. The start is on its left, and nothing else is, which leaves room there for its name. On
+//! its right are its loops, and under those the other locations in a column, with their lanes to the hub on their left
+//! and all their other lanes on their right. Slanted lines stay in the strips between locations and lanes, which hold
+//! no labels.
 
 mod geometry;
 mod svg;
@@ -110,25 +111,32 @@ pub fn arrange(template: &mut Template) {
     }
     let mut degrees = vec![0usize; count];
     template.edges.iter().flat_map(|edge| [edge.source.0, edge.target.0]).for_each(|end| degrees[end] += 1);
-    let Some(hub) = (0..count).min_by_key(|&location| Reverse(degrees[location])) else { return };
+    let is_entered = template.edges.iter().any(|edge| edge.target == template.initial);
+    let start = Some(template.initial.0).filter(|&start| start < count && count > 1 && !is_entered);
+    let others = (0..count).filter(|&location| Some(location) != start);
+    let Some(hub) = others.min_by_key(|&location| Reverse(degrees[location])) else { return };
     let bands = bands(template, hub);
     let names: Vec<_> = template.locations.iter().map(|location| Stack::new(location.labels())).collect();
     let labels: Vec<_> = template.edges.iter().map(|edge| Stack::new(edge.labels())).collect();
-    let mut drawing = Drawing { template, hub, bands: &bands, names: &names, labels: &labels };
-    let steepness = drawing.hub_loops().max(drawing.column());
-    let name = &names[hub];
-    // The name goes below the hub, as far down as it takes to fit between the two fans.
-    let clear = (name.width / 2 + 4) * steepness / 100;
     template.locations[hub].at = Some(Point::default());
-    name.place(&mut template.locations[hub].places, -name.width / 2, clear.max(RADIUS + 4));
+    names[hub].place(&mut template.locations[hub].places, -names[hub].width - 4, RADIUS + 2);
+    Drawing { template, hub, start, bands: &bands, names: &names, labels: &labels }.draw();
 }
 
 struct Drawing<'a> {
     template: &'a mut Template,
     hub: usize,
+    /// The initial location, if no edge leads to it.
+    start: Option<usize>,
     bands: &'a [Band],
     names: &'a [Stack],
     labels: &'a [Stack],
+}
+
+/// An edge that leaves its lane for a vertical track on the far right.
+struct Departure {
+    edge: usize,
+    y: i32,
 }
 
 impl Drawing<'_> {
@@ -136,28 +144,49 @@ impl Drawing<'_> {
         edges.iter().map(|&edge| self.labels[edge].lane_depth() + LANE_GAP + extra).sum()
     }
 
-    /// The width of the strip in which lines fan out from the hub to lanes that are this high in all.
-    fn fan_width(&self, height: i32) -> i32 {
-        (height / 5).max(NARROWEST_FAN).max(self.names[self.hub].width / 2 + 2 * MARGIN)
-    }
-
-    /// Returns the slope of the steepest line from the hub, in hundredths.
-    fn hub_loops(&mut self) -> i32 {
-        let loops = &self.bands[self.hub].loops;
-        let height = self.lanes_height(loops, LINE_GAP);
-        let right = -self.fan_width(height);
-        let mut top = -height / 2;
-        for &index in loops {
+    /// The lanes begin at `near`, and the first is under `top`.
+    fn hub_loops(&mut self, near: i32, mut top: i32) {
+        for &index in &self.bands[self.hub].loops {
             let edge = &mut self.template.edges[index];
-            let left = right - self.labels[index].lane_width();
-            let y = self.labels[index].place_on_lane(&mut edge.places, left, top);
-            edge.nails = points([(right, y), (left, y), (left, y + LINE_GAP), (right, y + LINE_GAP)]);
+            let far = near + self.labels[index].lane_width();
+            let y = self.labels[index].place_on_lane(&mut edge.places, near, top);
+            edge.nails = points([(near, y), (far, y), (far, y + LINE_GAP), (near, y + LINE_GAP)]);
             top = y + LINE_GAP + LANE_GAP;
         }
-        height / 2 * 100 / -right
     }
 
-    /// The locations other than the hub, each soon after one that leads to it.
+    /// Stacks the lanes of the start upwards. Those that do not lead to the hub go on above `ceiling`.
+    fn start(&mut self, start: usize, ceiling: i32) -> Vec<Departure> {
+        let Band { with_hub, leaving, .. } = &self.bands[start];
+        let all = [&with_hub[..], leaving].concat();
+        let height = self.lanes_height(&all, 0);
+        let fan = (height / 5).max(NARROWEST_FAN / 2);
+        let right = -fan - leaving.len() as i32 * LINE_GAP;
+        let widest = all.iter().map(|&edge| self.labels[edge].lane_width()).max().unwrap_or(0);
+        let (name, hub_name) = (&self.names[start], &self.names[self.hub]);
+        let left = (right - widest).min(-hub_name.width - name.width / 2);
+        let location = &mut self.template.locations[start];
+        location.at = Some(Point { x: left - fan, y: 0 });
+        name.place(&mut location.places, left - fan - name.width / 2, RADIUS + 2);
+        let mut y = 0;
+        let mut departures = Vec::new();
+        for (place, &index) in all.iter().enumerate() {
+            let (edge, label) = (&mut self.template.edges[index], &self.labels[index]);
+            label.place_on_lane(&mut edge.places, left, y - label.lane_depth());
+            edge.nails = if place < with_hub.len() {
+                if y == 0 { Vec::new() } else { points([(left, y), (-fan, y)]) }
+            } else {
+                let offset = (all.len() - 1 - place) as i32 * LINE_GAP;
+                let above = ceiling.min(-height) - (place + 1 - with_hub.len()) as i32 * LINE_GAP;
+                departures.push(Departure { edge: index, y: above });
+                points([(left, y), (right + offset, y), (right + offset, above)])
+            };
+            y -= label.lane_depth() + LANE_GAP;
+        }
+        departures
+    }
+
+    /// The locations of the column, each soon after one that leads to it.
     fn order(&self) -> Vec<usize> {
         let mut seen = vec![false; self.bands.len()];
         seen[self.hub] = true;
@@ -166,7 +195,7 @@ impl Drawing<'_> {
         while let Some(location) = pending.pop() {
             if seen.get(location) == Some(&false) {
                 seen[location] = true;
-                order.push(location);
+                order.extend((Some(location) != self.start).then_some(location));
                 pending.extend(self.bands[location].leaving.iter().rev().map(|&e| self.template.edges[e].target.0));
             }
         }
@@ -187,24 +216,25 @@ impl Drawing<'_> {
         (left.max(right).max(self.names[location].height + RADIUS + 4), below + LANE_GAP)
     }
 
-    /// Returns the slope of the steepest line from the hub, in hundredths.
-    fn column(&mut self) -> i32 {
+    fn draw(&mut self) {
         let order = self.order();
         let bands = self.bands;
         let labels = self.labels;
         let extents: Vec<_> = order.iter().map(|&location| self.extent(location)).collect();
-        let height: i32 = extents.iter().map(|(above, below)| above + below).sum();
+        let loops_height = self.lanes_height(&bands[self.hub].loops, LINE_GAP);
+        let height = loops_height + extents.iter().map(|(above, below)| above + below).sum::<i32>();
         let widest =
             |edges: &mut dyn Iterator<Item = &usize>| edges.map(|&e| labels[e].lane_width()).max().unwrap_or(0);
         let half_strip = order.iter().zip(&extents).map(|(&at, (_, below))| (self.names[at].width / 2).max(below / 4));
         let half_strip = (half_strip.max().unwrap_or(0) + MARGIN).max(NARROWEST_FAN);
-        let near = self.fan_width(height);
+        let near = (height / 5).max(NARROWEST_FAN);
+        self.hub_loops(near, -height / 2);
         let far = near + widest(&mut order.iter().flat_map(|&at| &bands[at].with_hub));
         let x = far + half_strip;
         let right = far + 2 * half_strip;
         let mut arrivals = vec![0; labels.len()];
-        let mut departures = Vec::new();
-        let mut band_top = -height / 2;
+        let mut departures = self.start.map(|start| self.start(start, -height / 2)).unwrap_or_default();
+        let mut band_top = loops_height - height / 2;
         for (&location, (above, below)) in order.iter().zip(extents) {
             let band = &bands[location];
             let name = &self.names[location];
@@ -229,15 +259,16 @@ impl Drawing<'_> {
                     edge.nails = points([(right, y), (end, y), (end, y + LINE_GAP), (right, y + LINE_GAP)]);
                     y += LINE_GAP;
                 } else {
-                    departures.push((index, y));
+                    edge.nails = points([(right, y)]);
+                    departures.push(Departure { edge: index, y });
                 }
                 top = Some(y + LANE_GAP);
             }
         }
         let lanes = widest(&mut order.iter().flat_map(|&at| bands[at].loops.iter().chain(&bands[at].leaving)));
-        let links = departures.into_iter().map(|(edge, from)| (edge, from, arrivals[edge])).collect();
-        self.tracks(links, right, right + lanes + LINE_GAP);
-        height / 2 * 100 / near
+        let links = departures.into_iter().map(|Departure { edge, y }| (edge, y, arrivals[edge])).collect();
+        let loops_end = near + widest(&mut bands[self.hub].loops.iter());
+        self.tracks(links, right, loops_end.max(right + lanes) + LINE_GAP);
     }
 
     /// The lanes run from `near` to `far`. The first lane on each side of a location is level with it, which keeps
@@ -268,7 +299,7 @@ impl Drawing<'_> {
             }
             let x = free.pop().map_or(first_track + busy.len() as i32 * LINE_GAP, |Reverse(x)| x);
             busy.push(Reverse((from.max(to), x)));
-            self.template.edges[edge].nails = points([(lanes_start, from), (x, from), (x, to), (lanes_start, to)]);
+            self.template.edges[edge].nails.extend(points([(x, from), (x, to), (lanes_start, to)]));
         }
     }
 }

@@ -58,6 +58,7 @@ fn colour(kind: LabelKind) -> &'static str {
         LabelKind::Guard => "#1d7a2e",
         LabelKind::Synchronisation => "#0a7c8c",
         LabelKind::Assignment => "#23309a",
+        LabelKind::Comment => "#666",
     }
 }
 

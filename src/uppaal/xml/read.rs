@@ -5,6 +5,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::branchpoints;
 use super::tree::{self, Element};
 use crate::source::{Diagnostic, Source};
 use crate::uppaal::ast::*;
@@ -134,10 +135,6 @@ impl NetworkReader {
             declarations: self.part(element, "declaration", parse::local_declarations).unwrap_or_default(),
             ..Template::default()
         };
-        if let Some(branchpoint) = element.child("branchpoint") {
-            self.report(branchpoint.error("probabilistic branches are not supported"));
-            return template;
-        }
         let mut ids = Ids::default();
         for location in element.all("location") {
             let id = template.add(self.location(location));
@@ -146,7 +143,18 @@ impl NetworkReader {
             }
         }
         template.initial = self.reference(element, "init", &ids);
+        // Branchpoints are numbered after the locations.
+        for (number, branchpoint) in (template.locations.len()..).zip(element.all("branchpoint")) {
+            if branchpoint.attribute("id").is_none_or(|written| ids.insert(written, LocationId(number)).is_some()) {
+                self.report(branchpoint.error("this branchpoint needs an `id` of its own"));
+            }
+        }
         template.edges = element.all("transition").map(|edge| self.edge(edge, &ids)).collect();
+        if let Some(first) = element.child("branchpoint")
+            && let Err(why) = branchpoints::dissolve(&mut template)
+        {
+            self.report(first.error(why));
+        }
         template
     }
 
@@ -166,8 +174,8 @@ impl NetworkReader {
         let mut found: Vec<(LabelKind, &Element)> = Vec::new();
         for label in parent.all("label").filter(|label| !parse::is_empty(&label.content)) {
             let word = label.attribute("kind").unwrap_or_default();
-            // A rate only says how likely a delay is, and test code is for generating tests.
-            if matches!(word, "comments" | "exponentialrate") || word.starts_with("testcode") {
+            // A rate or a weight only says how likely something is, and test code is for generating tests.
+            if matches!(word, "comments" | "exponentialrate" | "probability") || word.starts_with("testcode") {
                 continue;
             }
             match super::LABEL_KINDS.iter().find(|(known, kind)| *known == word && allowed.contains(kind)) {
@@ -206,11 +214,10 @@ impl NetworkReader {
 
     fn edge(&mut self, element: &Element, ids: &Ids) -> Edge {
         use LabelKind::*;
-        if element.attribute("controllable") == Some("false") {
-            self.report(element.error("uncontrollable edges (games) are not supported"));
-        }
+        // `controllable` is not read: it matters only to the queries of games.
         let mut edge = Edge::new(self.reference(element, "source", ids), self.reference(element, "target", ids));
         edge.comment = comment(element);
+        comment_label(element).and_then(point).into_iter().for_each(|at| edge.places.set(Comment, at));
         edge.nails = element.all("nail").filter_map(point).collect();
         for (kind, label) in self.labels(element, &[Select, Guard, Synchronisation, Assignment]) {
             match kind {
@@ -218,7 +225,7 @@ impl NetworkReader {
                 Guard => edge.guard = self.parse(label, parse::condition),
                 Synchronisation => edge.sync = self.parse(label, parse::synchronisation),
                 Assignment => edge.update = self.parse(label, parse::update).unwrap_or_default(),
-                Name | Invariant => {}
+                Name | Invariant | Comment => {}
             }
             point(label).into_iter().for_each(|at| edge.places.set(kind, at));
         }
@@ -226,9 +233,10 @@ impl NetworkReader {
     }
 }
 
+fn comment_label(element: &Element) -> Option<&Element> {
+    element.all("label").find(|label| label.attribute("kind") == Some("comments"))
+}
+
 fn comment(element: &Element) -> Option<String> {
-    element
-        .all("label")
-        .find(|label| label.attribute("kind") == Some("comments"))
-        .map(|label| label.content.text().into())
+    comment_label(element).map(|label| label.content.text().into())
 }

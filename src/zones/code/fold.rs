@@ -167,17 +167,15 @@ fn magnitude(range: Range) -> i32 {
 /// The results that do not fault.
 fn combine(op: BinaryOp, a: Range, b: Range) -> Range {
     use BinaryOp::*;
-    let corners = |op: fn(i32, i32) -> i32| {
-        let all = [op(a.low, b.low), op(a.low, b.high), op(a.high, b.low), op(a.high, b.high)];
-        all.into_iter().fold(Range::only(all[0]), |range, value| range.hull(Range::only(value)))
+    // If a corner wraps around, the result can be anything.
+    let corners = || {
+        let all = [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)];
+        let results = all.into_iter().map(|(a, b)| apply(op, a, b).map_or(Range::ALL, Range::only));
+        results.reduce(Range::hull).unwrap_or(Range::ALL)
     };
     match op {
-        Add => corners(i32::saturating_add),
-        Sub => corners(i32::saturating_sub),
-        Mul => corners(i32::saturating_mul),
-        Min => corners(i32::min),
-        Max => corners(i32::max),
-        Div if b.low > 0 => corners(i32::saturating_div),
+        Add | Sub | Mul | Min | Max => corners(),
+        Div if b.low > 0 => corners(),
         Div if a.low > i32::MIN => Range { low: -magnitude(a), high: magnitude(a) },
         Rem if b.low > i32::MIN => {
             let most = (magnitude(b) - 1).max(0);
@@ -201,6 +199,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::zones::code::machine::wrapped;
 
     /// A range, and a value in it.
     fn operand() -> impl Strategy<Value = (Range, i32)> {
@@ -218,7 +217,7 @@ mod tests {
             use BinaryOp::*;
             for op in [Add, Sub, Mul, Div, Rem, Min, Max, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor] {
                 let predicted = combine(op, left, right);
-                prop_assert!(apply(op, a, b).ok().is_none_or(|result| predicted.values().contains(&result)), "{op:?}");
+                prop_assert!(apply(op, a, b).ok().or(wrapped(op, a, b)).is_none_or(|result| predicted.values().contains(&result)), "{op:?}");
             }
         }
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::body::Body;
 use super::ir::*;
-use super::machine::{FaultKind, Machine, apply};
+use super::machine::{FaultKind, Machine};
 use crate::uppaal::ast::{BinaryOp, Quantifier};
 
 pub(super) type Closure<T> = Box<dyn Fn(&mut Machine) -> T + Send + Sync>;
@@ -180,7 +180,7 @@ fn binary(op: BinaryOp, left: Code, right: Code, site: Site) -> Code {
     }
     macro_rules! shapes {
         ($op:expr) => {{
-            let finish = move |m: &mut Machine, a, b| apply($op, a, b).unwrap_or_else(|kind| m.fail(kind, site));
+            let finish = move |m: &mut Machine, a, b| m.compute($op, a, b, site);
             match (left, right) {
                 (Code::Cell(a), Code::Cell(b)) => closure(move |m| finish(m, m.cells[a], m.cells[b])),
                 (Code::Cell(a), Code::Const(b)) => closure(move |m| finish(m, m.cells[a], b)),
@@ -236,7 +236,7 @@ fn modify(modify: &Modify) -> Code {
         let address = at.find(m);
         let operand = operand.run(m);
         let old = m.cells[address];
-        let new = apply(op, old, operand).unwrap_or_else(|kind| m.fail(kind, site));
+        let new = m.compute(op, old, operand, site);
         let new = if is_bool { (new != 0).into() } else { check(m, new, range, site) };
         if journalled {
             m.write(address, new);
@@ -309,9 +309,7 @@ fn quantified(kind: Quantifier, cell: Address, range: Range, body: Code, site: S
             match (kind, body.run(m)) {
                 (Quantifier::Forall, 0) => return 0,
                 (Quantifier::Exists, value) if value != 0 => return 1,
-                (Quantifier::Sum, term) => {
-                    sum = apply(BinaryOp::Add, sum, term).unwrap_or_else(|why| m.fail(why, site))
-                }
+                (Quantifier::Sum, term) => sum = m.compute(BinaryOp::Add, sum, term, site),
                 _ => {}
             }
         }

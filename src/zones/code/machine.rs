@@ -5,11 +5,12 @@
 //! the result.
 
 use std::fmt;
+use std::sync::{Arc, Mutex};
 
 use fixedbitset::FixedBitSet;
 
 use super::ir::{Address, Range, Site};
-use crate::search::{Limits, Stop};
+use crate::search::{Limits, Stop, locked};
 use crate::uppaal::ast::BinaryOp;
 
 /// Loop turns and calls between two looks at the limits.
@@ -85,6 +86,17 @@ impl fmt::Display for FaultKind {
     }
 }
 
+/// The places at which a result has wrapped around. All machines of a network share them.
+#[derive(Clone, Default)]
+pub struct Wraps(Arc<Mutex<Vec<Site>>>);
+
+impl Wraps {
+    /// The first in the text, so that it does not depend on which thread came first.
+    pub fn first(&self) -> Option<Site> {
+        locked(&self.0).iter().copied().min_by_key(|site| (site.source, site.span().start))
+    }
+}
+
 /// Code does not unwind at a fault. It goes on with a harmless value, and loops and calls end early.
 pub struct Machine {
     pub cells: Vec<i32>,
@@ -98,10 +110,13 @@ pub struct Machine {
     fuel: u32,
     turns: u64,
     limits: Limits,
+    wraps: Wraps,
+    /// Those that this machine has reported.
+    own_wraps: Vec<Site>,
 }
 
 impl Machine {
-    pub fn new(cells: Vec<i32>, limits: &Limits) -> Self {
+    pub fn new(cells: Vec<i32>, wraps: &Wraps, limits: &Limits) -> Self {
         Self {
             cells,
             journal: Vec::new(),
@@ -111,6 +126,8 @@ impl Machine {
             fuel: FUEL,
             turns: 0,
             limits: limits.clone(),
+            wraps: wraps.clone(),
+            own_wraps: Vec::new(),
         }
     }
 
@@ -142,6 +159,22 @@ impl Machine {
         self.fault.get_or_insert(Fault { kind, site });
         self.fuel = 0;
         0
+    }
+
+    /// An operation as UPPAAL does it: a sum, a difference or a product wraps around at 32 bits.
+    #[inline(always)]
+    pub(super) fn compute(&mut self, op: BinaryOp, a: i32, b: i32, site: Site) -> i32 {
+        apply(op, a, b).unwrap_or_else(|kind| self.wrap_or_fail(op, a, b, kind, site))
+    }
+
+    #[cold]
+    fn wrap_or_fail(&mut self, op: BinaryOp, a: i32, b: i32, kind: FaultKind, site: Site) -> i32 {
+        let Some(result) = wrapped(op, a, b) else { return self.fail(kind, site) };
+        if self.fault.is_none() && !self.own_wraps.contains(&site) {
+            self.own_wraps.push(site);
+            locked(&self.wraps.0).push(site);
+        }
+        result
     }
 
     /// Counts a loop turn or a call, and says whether to go on.
@@ -189,6 +222,17 @@ fn keep_first(entries: &mut Vec<(u32, i32)>, keys: usize) {
     entries.retain(|&(key, _)| !seen.put(key as usize));
 }
 
+/// Nothing for an operation that does not wrap around.
+pub fn wrapped(op: BinaryOp, a: i32, b: i32) -> Option<i32> {
+    match op {
+        BinaryOp::Add => Some(a.wrapping_add(b)),
+        BinaryOp::Sub => Some(a.wrapping_sub(b)),
+        BinaryOp::Mul => Some(a.wrapping_mul(b)),
+        _ => None,
+    }
+}
+
+/// The result, if it is exact.
 #[inline(always)]
 pub fn apply(op: BinaryOp, a: i32, b: i32) -> Result<i32, FaultKind> {
     use BinaryOp::*;

@@ -27,6 +27,7 @@ pub struct Cell {
 
 #[derive(Default)]
 pub struct Memory {
+    pub wraps: super::machine::Wraps,
     pub cells: Vec<Cell>,
     pub initial: Vec<i32>,
 }

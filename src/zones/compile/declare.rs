@@ -229,7 +229,7 @@ impl<'a> Compiler<'a> {
         if let Some(value) = expr.constant() {
             return Ok(value);
         }
-        let mut machine = Machine::new(std::mem::take(&mut self.memory.initial), self.limits);
+        let mut machine = Machine::new(std::mem::take(&mut self.memory.initial), &self.memory.wraps, self.limits);
         let value = Code::new(expr).run(&mut machine);
         let outcome = machine.finish();
         self.memory.initial = machine.cells;

@@ -41,7 +41,7 @@ pub struct Discrete<'a> {
 
 impl<'a> Discrete<'a> {
     pub fn new(semantics: &'a Semantics<'a>, limits: &Limits) -> Self {
-        let machine = Machine::new(semantics.network.memory.initial.clone(), limits);
+        let machine = Machine::new(semantics.network.memory.initial.clone(), &semantics.network.memory.wraps, limits);
         let ceilings = vec![Ceiling::NONE; semantics.network.clocks];
         Self { semantics, machine, image: Image::new(&semantics.format), ceilings }
     }
