@@ -25,6 +25,7 @@ REAL_MODELS = {
     "core/OnlineRetailSystem": FIFO,
     "core/TwoPhaseCommitProtocol": FIFO,
 }
+MOST_MEMBERS = 2500
 FAMILIES = {"clients": 100, "pairs": 40, "ring": 16, "lines": 200}
 
 Table = Iterator[list[str]]
@@ -94,11 +95,11 @@ class Bench:
             yield [f"`{name}`", str(size), f"{tight.states:,}", duration(tight.seconds), duration(late.seconds), memory]
 
     def reach(self) -> Table:
-        """Sizes grow by half, or by one for the ring, until one takes more than a minute."""
+        """Sizes grow by half, or by one for the ring, until one takes more than a minute or has too many rebecs."""
         yield ["Family", "Size", "States", "Time"]
         for name, size in FAMILIES.items():
             row: list[str] = []
-            while (run := run_once(verify(self.binary, self.family(name, size), "--timeout", "60"))).is_decided:
+            while size <= MOST_MEMBERS and (run := run_once(verify(self.binary, self.family(name, size), "--timeout", "60"))).is_decided:
                 row = [f"`{name}`", str(size), f"{run.states:,}", duration(run.seconds)]
                 size += 1 if name == "ring" else size // 2
             yield row

@@ -15,15 +15,18 @@ type Mistake = (&'static str, fn(&mut Reduced));
 
 #[test]
 fn a_broken_encoder_is_caught() {
-    let mistakes: [(&str, &[(&str, &str)]); 7] = [
-        ("a deadline off by one", &[(".expires &lt; 0", ".expires &lt;= 0")]),
-        ("a lost tie", &[("!FIFO", "false")]),
+    let mistakes: [(&str, &[(&str, &str)]); 10] = [
+        ("a deadline off by one", &[(".expires &gt;= 0", ".expires &gt; 0")]),
+        ("a lost tie", &[("m.arrives == first.arrives", "false")]),
         (
             "a missing urgency",
-            &[("urgent broadcast chan", "broadcast chan"), ("gap = amount &gt;? 0", "gap = amount &gt;? 1")],
+            &[("urgent broadcast chan", "broadcast chan"), ("gap = wait;", "gap = wait &gt;? 1;")],
         ),
-        ("a slot that is freed at the take", &[("used[to] ==", "queued[to] ==")]),
+        ("a slot that is freed at the take", &[("used[r] ==", "queued[r] ==")]),
         ("deadlines that do not age", &[(".expires = aged(", ".expires = (")]),
+        ("a -0.0 that is less than 0.0", &[("a == 0 &amp;&amp; b == REAL_MINUS_ZERO", "false")]),
+        ("a NaN that is equal to itself", &[("a != REAL_NAN &amp;&amp; b != REAL_NAN", "true")]),
+        ("a table that is read in the wrong column", &[("_table[row][2]", "_table[row][1]")]),
         ("ignored priorities", &[("turn == ", "turn &lt;= ")]),
         ("a byte that does not wrap", &[("((a &amp; 255) ^ 128) - 128", "a &lt;? 127")]),
     ];
