@@ -52,6 +52,13 @@ impl Options {
         self
     }
 
+    /// Counts only the runs on which a rebec that stays able to step does step, as `--fairness weak` does.
+    #[must_use]
+    pub fn weak_fairness(mut self) -> Self {
+        self.settings.fairness = Some(crate::model::linear::Fairness::Weak);
+        self
+    }
+
     /// Stops the search after so many states. There is no limit by default, not even on memory.
     #[must_use]
     pub fn max_states(self, states: u64) -> Self {
@@ -163,6 +170,18 @@ pub struct Check<'r> {
     pub verdict_with_fifo: Option<Verdict>,
 }
 
+/// The answer to a query for a figure, such as `sup: e` or `Pmax=? [F p]`.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Measure<'r> {
+    /// The query's text.
+    pub name: &'r str,
+    /// Infinite if it is unbounded, and nothing if it is undecided.
+    pub value: Option<f64>,
+    /// What its trace shows, or why it is undecided.
+    pub reason: Option<&'r str>,
+}
+
 /// The results of a search. It displays as the program would print it, with traces.
 pub struct Report(Outcome);
 
@@ -179,9 +198,19 @@ impl Report {
         })
     }
 
-    /// Violated if any check is, else undecided if any check is.
+    /// The queries for figures, in the order given.
+    pub fn measures(&self) -> impl Iterator<Item = Measure<'_>> {
+        let value = |figure: crate::model::measure::Figure| figure.number().unwrap_or(f64::INFINITY);
+        self.0.measures.iter().map(move |it| Measure {
+            name: &it.name,
+            value: it.figure.map(value),
+            reason: it.reason.as_deref(),
+        })
+    }
+
+    /// Violated if any check is, else undecided if any check or measure is.
     pub fn verdict(&self) -> Verdict {
-        let has = |verdict: &Verdict| self.checks().any(|check| check.verdict == *verdict);
+        let has = |verdict: &Verdict| self.0.entries().any(|entry| entry.verdict == *verdict);
         [Verdict::Violated, Verdict::Undecided].into_iter().find(has).unwrap_or(Verdict::Holds)
     }
 

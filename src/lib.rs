@@ -60,7 +60,7 @@ mod cli;
 #[cfg(test)]
 mod differential;
 
-pub use api::{Check, Error, Model, Network, Options, Report};
+pub use api::{Check, Error, Measure, Model, Network, Options, Report};
 pub use verify::Verdict;
 
 /// The `rebeca-ta` program itself. It is no part of the library's interface.

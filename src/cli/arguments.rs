@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::model::check::Hazard;
+use crate::model::linear::Fairness;
 use crate::model::{Capacity, Ties, Time};
 use crate::rebeca::{Casts, FIRST_POOL, Settings, limits};
 use crate::reduce::{Reduction, Wish};
@@ -27,7 +28,7 @@ pub struct Main {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     pub format: Format,
     /// Also write the results, with timelines and automata, as one HTML file
-    #[arg(long, value_name = "OUT.html", requires = "verify")]
+    #[arg(long, value_name = "OUT.html")]
     pub report: Option<PathBuf>,
     /// Show every step of long traces, and the traces of what --allow permits
     #[arg(long)]
@@ -69,6 +70,9 @@ pub struct ModelArguments {
     /// The order of messages with equal arrival times [default: any, but fifo for an untimed model with LTL]
     #[arg(long, value_enum)]
     ties: Option<TiesOption>,
+    /// Which endless runs count [default: weak for LTL, none for the rest]
+    #[arg(long, value_enum)]
+    fairness: Option<FairnessOption>,
     /// The bag bound for classes that state none [default: as large as the model needs]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=limits::BAG as i64))]
     bag: Option<u32>,
@@ -115,6 +119,14 @@ enum TiesOption {
     Fifo,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum FairnessOption {
+    /// Those on which a rebec that stays able to step does step
+    Weak,
+    /// All
+    None,
+}
+
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Search")]
 pub struct SearchArguments {
@@ -155,7 +167,7 @@ pub struct SearchArguments {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum EngineOption {
-    /// verifyta if it is installed and answers, else native
+    /// verifyta if it is installed and answers in time, else the built-in engines
     Auto,
     /// UPPAAL's own checker, on the generated XML
     Verifyta,
@@ -217,6 +229,9 @@ impl ModelArguments {
             casts: if self.legacy_casts { Casts::Legacy } else { Casts::Java },
             time,
             ties,
+            fairness: self
+                .fairness
+                .map(|it| if matches!(it, FairnessOption::Weak) { Fairness::Weak } else { Fairness::None }),
             bag: self.bag.map(|slots| slots as usize),
             pool: self.pool.map_or(FIRST_POOL, |size| Capacity::Stated(size as usize)),
         }
@@ -227,6 +242,7 @@ impl ModelArguments {
         let others = [
             matches!(self.time, TimeOption::Floating).then(|| "--time floating".into()),
             self.ties.and_then(|ties| ties.to_possible_value()).map(|ties| format!("--ties {}", ties.get_name())),
+            self.fairness.and_then(|it| it.to_possible_value()).map(|it| format!("--fairness {}", it.get_name())),
             self.bag.map(|slots| format!("--bag {slots}")),
             self.pool.map(|size| format!("--pool {size}")),
             self.legacy_casts.then(|| "--legacy-casts".into()),

@@ -137,13 +137,7 @@ fn conclusion(job: &Job, main: &Main, results: &[Checked], worst: Status) -> Res
 fn check_report_path(report: &Path, main: &Main, inputs: &[PathBuf]) -> Result<(), Vec<Diagnostic>> {
     let network = main.output.iter().flat_map(|xml| [xml.clone(), xml.with_extension("q")]);
     let outputs: Vec<_> = network.take_while(|path| !files::is_special(path)).collect();
-    files::check_outputs(&outputs.iter().map(PathBuf::as_path).chain([report]).collect::<Vec<_>>(), inputs)?;
-    // `--report *.rebeca` would make the first model the output.
-    let extension = report.extension().unwrap_or_default();
-    if ["rebeca", "property", "xml", "q"].iter().any(|known| extension.eq_ignore_ascii_case(known)) {
-        return Err(files::cannot_write(report, "--report takes the name of an HTML file, and this names an input"));
-    }
-    Ok(())
+    files::check_report(report, &outputs, inputs)
 }
 
 pub fn run(job: &Job, main: &Main) -> Result<Status, Vec<Diagnostic>> {

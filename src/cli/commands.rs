@@ -4,7 +4,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::arguments::Main;
 use super::job::{Failure, Job};
-use super::{check, erlang, simulate, sweep, translate};
+use super::{check, erlang, export, simulate, sweep, translate};
 use crate::report::Status;
 use crate::source::Diagnostic;
 
@@ -23,6 +23,13 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Check models, as MODEL --verify does
+    #[command(mut_arg("verify", |it| it.hide(true)))]
+    Verify(Box<Main>),
+    /// Write MODEL.xml and MODEL.q for UPPAAL, as MODEL alone does
+    Translate(Box<Main>),
+    /// Write the whole state space, for RMC's tools, Graphviz, mCRL2, CADP or Storm
+    Export(Box<export::Export>),
     /// Verify a model for every combination of -D values, one row each
     Sweep(Box<sweep::Sweep>),
     /// Make seeded random runs, with the checks as monitors
@@ -35,25 +42,17 @@ pub enum Command {
     Man,
 }
 
-pub fn run(
-    job: &Job,
-    Arguments { command, mut main }: Arguments,
-    matches: &clap::ArgMatches,
-) -> Result<Status, Failure> {
+pub fn run(job: &Job, Arguments { command, main }: Arguments, matches: &clap::ArgMatches) -> Result<Status, Failure> {
     let matches = matches.subcommand().map_or(matches, |(_, own)| own);
     let mut text = Vec::new();
     job.catch_interrupts();
     match command {
-        None => {
-            main.model.note_query_order(matches);
-            if main.output.is_some() && main.files.len() > 1 {
-                return Err(vec![
-                    Diagnostic::error("-o names one file, but there are several models")
-                        .hint("translate them one by one, or without -o"),
-                ]
-                .into());
-            }
-            return if main.verify { Ok(check::run(job, &main)?) } else { Ok(translate::run(job, &main)) };
+        None => return check_or_translate(job, main, matches),
+        Some(Command::Verify(own)) => return check_or_translate(job, Main { verify: true, ..*own }, matches),
+        Some(Command::Translate(own)) => return check_or_translate(job, *own, matches),
+        Some(Command::Export(mut own)) => {
+            own.model.note_query_order(matches);
+            return export::run(job, &own);
         }
         Some(Command::Sweep(mut own)) => {
             own.model.note_query_order(matches);
@@ -78,4 +77,16 @@ pub fn run(
     }
     job.console.print(text);
     Ok(Status::Holds)
+}
+
+fn check_or_translate(job: &Job, mut main: Main, matches: &clap::ArgMatches) -> Result<Status, Failure> {
+    main.model.note_query_order(matches);
+    let refusal = |message: &str, hint: &str| Err(vec![Diagnostic::error(message).hint(hint)].into());
+    if main.output.is_some() && main.files.len() > 1 {
+        return refusal("-o names one file, but there are several models", "translate them one by one, or without -o");
+    }
+    if main.report.is_some() && !main.verify {
+        return refusal("--report shows the results of a check", "add --verify");
+    }
+    if main.verify { Ok(check::run(job, &main)?) } else { Ok(translate::run(job, &main)) }
 }

@@ -76,6 +76,17 @@ pub fn check_outputs(outputs: &[&Path], inputs: &[PathBuf]) -> Result<(), Vec<Di
     Ok(())
 }
 
+/// The same for an HTML report, beside other outputs.
+pub fn check_report(report: &Path, others: &[PathBuf], inputs: &[PathBuf]) -> Result<(), Vec<Diagnostic>> {
+    check_outputs(&others.iter().map(PathBuf::as_path).chain([report]).collect::<Vec<_>>(), inputs)?;
+    // `--report *.rebeca` would make the first model the output.
+    let extension = report.extension().unwrap_or_default();
+    if ["rebeca", "property", "xml", "q"].iter().any(|known| extension.eq_ignore_ascii_case(known)) {
+        return Err(cannot_write(report, "--report takes the name of an HTML file, and this names an input"));
+    }
+    Ok(())
+}
+
 fn stage(path: &Path, text: &str) -> io::Result<NamedTempFile> {
     let create = |draft: &Path| fs::File::create_new(draft);
     let mut draft = tempfile::Builder::new().prefix(".rebeca-ta-").make_in(folder_of(path), create)?;
@@ -100,6 +111,20 @@ pub fn write(outputs: &[(PathBuf, String)], inputs: &[PathBuf]) -> Result<(), Ve
     drafts.into_iter().try_for_each(|(path, draft)| {
         draft.persist(resolved(path)).map(drop).map_err(|cause| cannot_write(path, cause.error))
     })
+}
+
+/// Writes one file as it is made. It takes its name only when it is whole.
+pub fn stream(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let buffered = |file: &fs::File| {
+        let mut out = io::BufWriter::with_capacity(1 << 16, file);
+        fill(&mut out).and_then(|()| out.flush())
+    };
+    if is_special(path) {
+        return buffered(&fs::File::create(path)?);
+    }
+    let draft = stage(&resolved(path), "")?;
+    buffered(draft.as_file())?;
+    draft.persist(resolved(path)).map(drop).map_err(|cause| cause.error)
 }
 
 /// A device or a pipe, which must not be replaced by a file.

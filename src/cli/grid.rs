@@ -120,6 +120,35 @@ impl Grid {
         self.cases.iter().map(|axes| combinations(axes)).fold(0, u64::saturating_add)
     }
 
+    /// Makes a constant change fastest. False if some case gives it no values.
+    pub fn move_last(&mut self, name: &str) -> bool {
+        self.cases.iter_mut().for_each(|axes| axes.sort_by_key(|axis| axis.name == name));
+        self.cases.iter().all(|axes| axes.last().is_some_and(|axis| axis.name == name))
+    }
+
+    /// How many lines there are: settings that differ only in the last constant form one.
+    pub fn lines(&self) -> u64 {
+        self.cases.iter().map(|axes| combinations(&axes[..axes.len().saturating_sub(1)])).sum()
+    }
+
+    /// The numbers of the settings of a line.
+    pub fn line(&self, mut line: u64) -> std::ops::Range<u64> {
+        let mut start = 0;
+        for axes in &self.cases {
+            let (all, length) = (combinations(axes), axes.last().map_or(1, Axis::count));
+            if line < all / length {
+                return start + line * length..start + (line + 1) * length;
+            }
+            (start, line) = (start + all, line - all / length);
+        }
+        start..start
+    }
+
+    /// The constant with the most values, and of several the last.
+    pub fn longest_axis(&self) -> &str {
+        self.cases.iter().flatten().max_by_key(|axis| axis.count()).map_or("", |axis| &axis.name)
+    }
+
     pub fn setting(&self, index: u64) -> Option<Setting> {
         let (axes, mut rest) = locate(&self.cases, |axes| combinations(axes), index)?;
         let value = |axis: &Axis| {

@@ -1,14 +1,17 @@
 //! The program: arguments, files and the exit status. Only this layer prints.
 
 mod arguments;
+mod boundary;
 mod check;
 mod commands;
 mod console;
 mod erlang;
+mod export;
 mod files;
 mod grid;
 mod job;
 mod machine;
+mod ordered;
 mod simulate;
 mod sweep;
 mod translate;

@@ -42,7 +42,7 @@ macro_rules! require {
 }
 pub(super) use require;
 
-fn limits(states: u64) -> Limits {
+pub fn limits(states: u64) -> Limits {
     Limits { max_states: Some(states), keep_going: true, ..Limits::default() }
 }
 
@@ -274,7 +274,13 @@ pub fn engines_agree(case: &Case, wish: &Wish, spoil: impl Fn(&mut Translation))
         return Ok("with too many zones");
     }
     let comparable = |values: BTreeSet<Values>| if has_windows { without_times(values) } else { values };
-    require!(comparable(values_of_views(reduced, &views)) == comparable(values), "zones reaches other values");
+    let (own, values) = (comparable(values_of_views(reduced, &views)), comparable(values));
+    require!(
+        own == values,
+        "only zones reaches {:?}, and only native {:?}",
+        own.difference(&values).next(),
+        values.difference(&own).next()
+    );
     if has_windows && oracle.is_complete() && !oracle.loses_runs() {
         same_waits(&oracle, &loaded.model, findings.insights.as_ref().ok_or("windows give no waits")?)?;
     }

@@ -3,8 +3,11 @@
 //! `DIFFERENTIAL_MODELS` sets how many, and `DIFFERENTIAL_FIRST` the first seed.
 
 mod agreement;
+mod chances;
 mod fuzzing;
 pub mod generate;
+mod linear;
+mod measures;
 mod oracle;
 mod planted;
 mod ranges;
@@ -142,4 +145,35 @@ fn generated_networks_are_laid_out_without_overlap() {
             assert_eq!(crate::uppaal::layout::overlaps(&template), Vec::<String>::new(), "seed {seed}");
         }
     }
+}
+
+/// Whatever a model is asked, these must give one answer.
+fn wishes() -> [Wish; 4] {
+    let forced = Wish::Only([Reduction::Slice, Reduction::Values, Reduction::Symmetry, Reduction::Order].into());
+    [Wish::Nothing, Wish::Automatic, Wish::Only([Reduction::Symmetry, Reduction::Order].into()), forced]
+}
+
+/// A general model and a crowd by turns.
+fn general_or_crowd(seed: u64) -> Case {
+    if seed.is_multiple_of(2) {
+        Case::without(seed, &[Feature::Idioms, Feature::Faults])
+    } else {
+        generate::crowd(seed)
+    }
+}
+
+/// Conditions on one of the first rebecs of a case, which all have an `x` and a `b`.
+fn conditions(case: &Case, random: &mut impl rand::RngExt) -> [String; 3] {
+    let model = case.load(Time::Global).model;
+    let has = |rebec: &&crate::model::Rebec, name: &str| model[rebec.class].fields.iter().any(|it| it.name == name);
+    let rebecs: Vec<_> = model.rebecs.iter().filter(|it| has(it, "x") && has(it, "b")).take(2).collect();
+    [(); 3].map(|()| {
+        let (rebec, value) = (&rebecs[random.random_range(0..rebecs.len())].name, random.random_range(0..3));
+        match random.random_range(0..5) {
+            0 => format!("{rebec}.b"),
+            1 => format!("(bagSize({rebec}) > {value})"),
+            2 => format!("({rebec}.x != {value})"),
+            _ => format!("({rebec}.x == {value})"),
+        }
+    })
 }

@@ -9,10 +9,10 @@ use crate::semantics::Semantics;
 use crate::semantics::state::{Event, Message, Move, State, Transition};
 
 pub struct Oracle<'m> {
-    semantics: Semantics<'m>,
+    pub semantics: Semantics<'m>,
     pub states: Vec<State>,
     numbers: HashMap<State, usize>,
-    starts: Vec<usize>,
+    pub starts: Vec<usize>,
     /// By state: each successor, with the time that passes.
     edges: Vec<Vec<(usize, i64)>>,
     pub transitions: u64,
@@ -117,6 +117,11 @@ impl<'m> Oracle<'m> {
             self.states.push(state);
             self.states.len() - 1
         }))
+    }
+
+    /// The number of the state that a step leads to.
+    pub fn target(&self, step: Transition) -> Option<usize> {
+        step.fault.is_none().then(|| self.numbers[&canonical(self.semantics.model, step.state)])
     }
 
     pub fn is_complete(&self) -> bool {

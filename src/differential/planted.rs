@@ -18,10 +18,7 @@ fn a_broken_encoder_is_caught() {
     let mistakes: [(&str, &[(&str, &str)]); 10] = [
         ("a deadline off by one", &[(".expires &gt;= 0", ".expires &gt; 0")]),
         ("a lost tie", &[("m.arrives == first.arrives", "false")]),
-        (
-            "a missing urgency",
-            &[("urgent broadcast chan", "broadcast chan"), ("gap = wait;", "gap = wait &gt;? 1;")],
-        ),
+        ("a missing urgency", &[("urgent broadcast chan", "broadcast chan"), ("gap = wait;", "gap = wait &gt;? 1;")]),
         ("a slot that is freed at the take", &[("used[r] ==", "queued[r] ==")]),
         ("deadlines that do not age", &[(".expires = aged(", ".expires = (")]),
         ("a -0.0 that is less than 0.0", &[("a == 0 &amp;&amp; b == REAL_MINUS_ZERO", "false")]),

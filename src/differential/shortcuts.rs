@@ -178,6 +178,7 @@ fn each_pitfall_is_caught() {
             let mut case = crowd_with(seed, traits);
             if let Some(model) = trap(pitfall).filter(|_| seed == PATIENCE) {
                 case = Case {
+                    seed,
                     features: Vec::new(),
                     model: model.into(),
                     properties: "property {}".into(),

@@ -3,6 +3,8 @@
 use super::Encoder;
 use super::expression::Coder;
 use crate::model::check::{Check, Hazard, Pattern, Question, Response, Runs};
+use crate::model::linear::Fairness;
+use crate::model::measure::{Extremum, Measure};
 use crate::model::{Expr, Model, Scope};
 use crate::reduce::order::Order;
 use crate::semantics::replay::{Ending, Until};
@@ -33,6 +35,13 @@ pub enum Inquiry {
         parts: Vec<Part>,
         /// For `p --> q`, the query that asks whether `p` is ever true.
         trigger: Option<usize>,
+    },
+    /// A measure, as a `sup` or an `inf`.
+    Figure {
+        query: usize,
+        /// For a response time: the query that looks for its trigger, and the one for a run without a response.
+        trigger: Option<Probe>,
+        endless: Option<Probe>,
     },
     /// UPPAAL cannot express it.
     Beyond,
@@ -70,7 +79,11 @@ fn needs_observer(pattern: &Pattern) -> bool {
 pub fn observed(model: &Model, checks: &[Check]) -> Vec<Expr> {
     let patterns =
         checks.iter().flat_map(|check| check.question.patterns(model).unwrap_or_default()).filter(needs_observer);
-    patterns.flat_map(|pattern| pattern.predicates().map(Expr::clone)).collect()
+    let lags = checks.iter().filter(|check| matches!(check.question, Question::Measure(Measure::Lag(_))));
+    patterns
+        .flat_map(|pattern| pattern.predicates().map(Expr::clone))
+        .chain(lags.flat_map(|check| check.question.predicates()).cloned())
+        .collect()
 }
 
 fn stays(from: Option<&Expr>, unless: &Expr, until: Until) -> Ending {
@@ -145,6 +158,7 @@ impl Encoder<'_> {
                 queries.probe(Formula::Possibly(var("settled").and(self.predicate(p)?)), Ending::Shows(p.clone())),
                 true,
             ),
+            Question::Measure(measure) => return self.figure(check, measure, queries),
             Question::Sustainable(_) if self.windows.is_some() => return None,
             Question::Sustainable(p) => {
                 let formula = Formula::PotentiallyAlways(
@@ -176,15 +190,75 @@ impl Encoder<'_> {
         })
     }
 
+    fn may_loop(&self) -> bool {
+        Order::of(self.model, &[]).is_none_or(|order| order.may_loop)
+    }
+
+    fn figure(&mut self, check: &Check, measure: &Measure, queries: &mut Queries) -> Option<Inquiry> {
+        let comment = queries.comment.clone();
+        match measure {
+            Measure::Extreme(extremum, quantity) if quantity.scalar.is_whole() => {
+                let extreme = if *extremum == Extremum::Greatest { u::Extreme::Supremum } else { u::Extreme::Infimum };
+                let condition = self.predicate(&quantity.condition)?;
+                let condition = if quantity.condition.constant() == Some(1) {
+                    var("settled")
+                } else {
+                    var("settled").and(condition)
+                };
+                let formula = Formula::Extreme(extreme, Some(condition), vec![self.predicate(&quantity.value)?]);
+                Some(Inquiry::Figure { query: queries.add(formula, &comment), trigger: None, endless: None })
+            }
+            // Only a loop that takes no time can be unfair, or hide from the clock.
+            Measure::Lag(lag)
+                if queries.observed < MOST_OBSERVERS
+                    && (lag.fairness == Fairness::None && self.windows.is_none() || !self.may_loop()) =>
+            {
+                let [trigger, answer] = [self.predicate(&lag.trigger)?, self.predicate(&lag.response)?];
+                queries.observed += 1;
+                let pending = self.pending(check, queries);
+                let since = self.since(&pending, &answer, queries);
+                queries.observers.push(var(&pending).set(var(&pending).or(&trigger).and(!answer)).statement());
+                let query = queries
+                    .add(Formula::Extreme(u::Extreme::Supremum, Some(var(&pending)), vec![var(since)]), &comment);
+                let trigger =
+                    queries.probe(Formula::Possibly(var("settled").and(trigger)), Ending::Shows(lag.trigger.clone()));
+                let never_answered = Formula::LeadsTo(var(&pending), or_fault(!var(&pending)));
+                let endless = self
+                    .windows
+                    .is_none()
+                    .then(|| queries.probe(never_answered, stays(Some(&lag.trigger), &lag.response, Until::Deadlock)));
+                Some(Inquiry::Figure { query, trigger: Some(trigger), endless })
+            }
+            _ => None,
+        }
+    }
+
+    /// Declares the variable that is true while a trigger has had no response.
+    fn pending(&mut self, check: &Check, queries: &mut Queries) -> String {
+        let pending = self.namer.global("pending");
+        queries.declarations.extend([
+            Declaration::Comment(format!("An observer for {}", check.name)),
+            Declaration::variable(u::Type::bool(), &pending),
+        ]);
+        pending
+    }
+
+    /// Declares the clock that counts from the oldest such trigger.
+    fn since(&mut self, pending: &str, answer: &u::Expr, queries: &mut Queries) -> String {
+        let since = self.namer.global("since");
+        queries.declarations.push(Declaration::variable(u::Type::clock(), &since));
+        // While nothing is pending the clock is reset at each step, so that it splits no zone.
+        queries.observers.push(Statement::when((!var(pending)).or(answer), var(&since).set(0)));
+        since
+    }
+
     /// Windows have dead ends between whole times, which a query on whole runs would take for runs, and keep no `age`.
     fn can_ask(&self, pattern: &Pattern) -> bool {
         self.windows.is_none()
             || match pattern {
                 Pattern::Until { runs, by, .. } => *runs == Runs::Some && by.is_none(),
                 Pattern::Responds(Response { during, within, .. }) => {
-                    during.is_none()
-                        && within.is_some()
-                        && Order::of(self.model, &[]).is_some_and(|order| !order.may_loop)
+                    during.is_none() && within.is_some() && !self.may_loop()
                 }
             }
     }
@@ -230,18 +304,11 @@ impl Encoder<'_> {
         [trigger, answer]: [u::Expr; 2],
         queries: &mut Queries,
     ) -> Vec<Probe> {
-        let pending = self.namer.global("pending");
+        let pending = self.pending(check, queries);
         let ending = |until| stays(Some(&response.trigger), &response.response, until);
-        queries.declarations.extend([
-            Declaration::Comment(format!("An observer for {}", check.name)),
-            Declaration::variable(u::Type::bool(), &pending),
-        ]);
         let mut probes = Vec::new();
         if let Some(within) = response.within {
-            let since = self.namer.global("since");
-            queries.declarations.push(Declaration::variable(u::Type::clock(), &since));
-            // While nothing is pending the clock is reset at each step, so that it splits no zone.
-            queries.observers.push(Statement::when((!var(&pending)).or(&answer), var(&since).set(0)));
+            let since = self.since(&pending, &answer, queries);
             // With windows, a run to a fractional time would be none of the model's.
             let is_in_time = if self.windows.is_some() { var(since).lt(within + 1) } else { var(since).le(within) };
             probes.push(

@@ -164,11 +164,12 @@ pub fn window_template() -> Template {
     let is_late = |edge: Edge| edge.guard(clock().ge(var("allowed") + 1)).update(own("is_late").set(true));
     template.edges.extend([
         at_end(in_bag, unused).guard(!own("is_open")).update(var("allowed").set(0)),
-        at_start(on_its_way, on_its_way),
+        // The guards of the two plain loops are always true. Without one, UPPAAL warns of the invariant.
+        at_start(on_its_way, on_its_way).guard(!own("has_come")),
         comes(unused, var("allowed").lt(0)).update(own("is_open").set(false)).update(var("allowed").set(0)),
         comes(in_bag, var("allowed").ge(0)),
         is_late(comes(in_bag, var("allowed").ge(0))),
-        at_start(in_bag, in_bag),
+        at_start(in_bag, in_bag).guard(own("is_open")),
         is_late(at_start(in_bag, in_bag).guard(!own("is_late"))),
     ]);
     template

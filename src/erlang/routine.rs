@@ -130,7 +130,14 @@ impl<'a> Function<'a> {
         match &stmt.kind {
             StmtKind::Assign(place, value) => self.assign(place, value),
             StmtKind::Clear(local) => self.versions.set_local(*local, &self.names.zero(&self.routine[*local].ty)),
-            StmtKind::Choose(local, among) => self.versions.set_local(*local, &format!("choose({})", among.len())),
+            StmtKind::Choose(local, among) => {
+                let weights = model.weights.get(&stmt.span).map(|weights| {
+                    let floats =
+                        weights.iter().map(|it| format!("{:.16e}", num_traits::ToPrimitive::to_f64(it).unwrap_or(0.0)));
+                    format!("[{}]", floats.collect::<Vec<_>>().join(", "))
+                });
+                self.versions.set_local(*local, &format!("choose({})", weights.unwrap_or(among.len().to_string())))
+            }
             StmtKind::Range(local, ends) => {
                 let range =
                     format!("choose({}, {})", self.value(&ends[0], Scalar::Int), self.value(&ends[1], Scalar::Int));

@@ -1,6 +1,7 @@
 //! What an engine has found of a model's checks. These are no verdicts yet: `verify::judge` alone gives those.
 
 use crate::model::check::Hazard;
+use crate::model::measure::Figure;
 use crate::model::{AssertionId, ClassId, Model, RoutineId, SiteId};
 use crate::reduce::Reductions;
 use crate::search::Stop;
@@ -24,6 +25,23 @@ impl From<bool> for Claim {
     }
 }
 
+/// What a search tells of a measure.
+#[derive(Clone, Copy, Debug)]
+pub enum Measured {
+    /// It is this, whatever the search may have missed.
+    Certain(Figure),
+    /// The extreme of what has been seen, which is the value only if nothing was missed.
+    Seen(Figure),
+    /// A response time whose trigger has not been seen.
+    Untriggered,
+    /// No state with the condition has been seen.
+    Empty,
+    /// The bounds on a chance or an expected time, which have not met.
+    Between(f64, f64),
+    /// Whether a threshold is met, with the worst chance if that is known.
+    Judged(bool, Option<f64>),
+}
+
 /// `R` is the form in which a run is given.
 #[derive(Clone, Debug)]
 pub enum Finding<R> {
@@ -35,15 +53,18 @@ pub enum Finding<R> {
     Unrefuted(Claim),
     /// It depends on what the search has missed.
     Open,
+    /// For a measure, with the run that attains it if it has one.
+    Measured(Measured, Option<R>),
     /// The engine cannot tell, for this reason.
     Unanswerable(String),
 }
 
 impl<R> Finding<R> {
-    /// Gives the run another form, or finds something else in its place.
-    pub fn and_then<S>(self, convert: impl FnOnce(Claim, R) -> Finding<S>) -> Finding<S> {
+    /// Gives the run another form.
+    pub fn map<S>(self, convert: impl FnOnce(R) -> S) -> Finding<S> {
         match self {
-            Self::Shown(claim, run) => convert(claim, run),
+            Self::Shown(claim, run) => Finding::Shown(claim, convert(run)),
+            Self::Measured(measured, run) => Finding::Measured(measured, run.map(convert)),
             Self::Proved(claim) => Finding::Proved(claim),
             Self::Unrefuted(claim) => Finding::Unrefuted(claim),
             Self::Open => Finding::Open,

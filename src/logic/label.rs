@@ -7,14 +7,24 @@ pub struct Label {
     pub wait: i64,
     pub is_deadlock: bool,
     pub loses_runs: bool,
+    /// Some step has no edge at all, as each of its outcomes is lost.
+    pub loses_a_move: bool,
 }
 
 impl Label {
     pub fn word(self) -> u64 {
-        (self.wait as u64) << 2 | u64::from(self.is_deadlock) << 1 | u64::from(self.loses_runs)
+        (self.wait as u64) << 3
+            | u64::from(self.loses_a_move) << 2
+            | u64::from(self.is_deadlock) << 1
+            | u64::from(self.loses_runs)
     }
 
     pub fn of(word: u64) -> Self {
-        Self { wait: (word >> 2) as i64, is_deadlock: word & 2 != 0, loses_runs: word & 1 != 0 }
+        Self {
+            wait: (word >> 3) as i64,
+            loses_a_move: word & 4 != 0,
+            is_deadlock: word & 2 != 0,
+            loses_runs: word & 1 != 0,
+        }
     }
 }

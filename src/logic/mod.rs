@@ -3,13 +3,19 @@
 //! Where runs were lost or the search stopped, each formula is read twice: with the unknown for it, and against it.
 //! It has a verdict if both readings agree.
 
+mod automaton;
+pub mod chance;
 pub mod findings;
 mod label;
+mod labelled;
+pub mod lag;
+pub mod linear;
 mod timeline;
 mod witness;
 
 use findings::{Claim, Finding};
 pub use label::Label;
+pub use labelled::Labelled;
 use timeline::{NEVER, Timeline};
 
 use crate::model::check::{Bound, Check, Formula, Pattern, Question, Runs, Starts};

@@ -1,6 +1,8 @@
 //! The questions that are asked of a model.
 
 use super::fault::Fault;
+use super::linear::{Fairness, Linear};
+use super::measure::{Lag, Measure, Threshold};
 use super::{Expr, Model};
 use crate::source::{Source, Span};
 
@@ -20,6 +22,7 @@ pub enum Kind {
     Tctl,
     Ltl,
     Query,
+    Measure,
 }
 
 /// What every model is checked for.
@@ -69,6 +72,7 @@ impl Kind {
             Self::Tctl => "tctl",
             Self::Ltl => "ltl",
             Self::Query => "query",
+            Self::Measure => "measure",
         }
     }
 }
@@ -87,8 +91,14 @@ pub enum Question {
     /// `p --> q`, or with a bound `p -->[<=10] q`
     LeadsTo(Expr, Expr, Option<i64>),
     Tctl(Formula, Starts),
+    /// LTL, or one of the queries on runs under fairness.
+    Linear(Linear),
+    /// `p -->[<=10] q` under fairness.
+    LagAtMost(Lag, i64),
+    Threshold(Threshold),
+    Measure(Measure),
     /// Why it is not checked.
-    Unchecked(&'static str),
+    Unchecked(String),
 }
 
 /// In which of the states that the constructors can leave a whole formula must be true.
@@ -170,6 +180,7 @@ impl Question {
         let inevitable = |goal: Expr, latest| Formula::eventually(Runs::All, by(latest), Formula::Atom(goal));
         match self {
             Self::Avoids(_) | Self::Always(_) | Self::Reachable(_) | Self::Unchecked(_) => None,
+            Self::Linear(_) | Self::LagAtMost(..) | Self::Threshold(_) | Self::Measure(_) => None,
             Self::Inevitable(p) => Some(inevitable(p.clone(), None)),
             Self::Sustainable(p) => Some(inevitable(p.clone().negated(), None).negated()),
             Self::LeadsTo(p, q, within) => {
@@ -177,6 +188,39 @@ impl Question {
                 Some(Formula::eventually(Runs::Some, by(None), broken).negated())
             }
             Self::Tctl(formula, _) => Some(formula.clone()),
+        }
+    }
+
+    /// Whether it needs the steps between states, and not only the states.
+    pub fn is_about_runs(&self) -> bool {
+        !matches!(
+            self,
+            Self::Avoids(_)
+                | Self::Always(_)
+                | Self::Reachable(_)
+                | Self::Unchecked(_)
+                | Self::Measure(Measure::Extreme(..))
+        )
+    }
+
+    pub fn is_about_chances(&self) -> bool {
+        matches!(self, Self::Threshold(_) | Self::Measure(Measure::Chance(..) | Measure::ExpectedTime(..)))
+    }
+
+    /// Whether runs that differ only by repeated states are the same to it, and it does not ask where they branch.
+    pub fn ignores_stuttering(&self, model: &Model) -> bool {
+        match self {
+            Self::Linear(linear) => !linear.sought.counts_steps(),
+            Self::LagAtMost(..) | Self::Measure(Measure::Lag(_)) => true,
+            _ => self.patterns(model).is_some(),
+        }
+    }
+
+    pub fn fairness(&self) -> Fairness {
+        match self {
+            Self::Linear(linear) => linear.fairness,
+            Self::LagAtMost(lag, _) | Self::Measure(Measure::Lag(lag)) => lag.fairness,
+            _ => Fairness::None,
         }
     }
 
@@ -201,6 +245,10 @@ impl Question {
             Self::Always(p) | Self::Reachable(p) | Self::Inevitable(p) | Self::Sustainable(p) => vec![p],
             Self::LeadsTo(p, q, _) => vec![p, q],
             Self::Tctl(formula, _) => formula.atoms(),
+            Self::Linear(linear) => linear.sought.atoms().into_iter().chain(&linear.trigger).collect(),
+            Self::LagAtMost(lag, _) => vec![&lag.trigger, &lag.response],
+            Self::Threshold(threshold) => vec![&threshold.event.hold, &threshold.event.goal],
+            Self::Measure(measure) => measure.predicates(),
         }
     }
 }

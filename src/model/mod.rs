@@ -8,9 +8,11 @@ pub mod check;
 pub mod code;
 mod effects;
 pub mod fault;
+pub mod linear;
+pub mod measure;
 pub mod types;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 pub use code::{Builtin, Expr, Place, Root, Scope, Send, Spelling, Stmt, StmtKind};
 pub use effects::Effects;
@@ -75,6 +77,12 @@ pub struct Model {
     pub tables: Vec<Table>,
     pub deadline_sites: Vec<DeadlineSite>,
     pub assertions: Vec<Assertion>,
+    /// For each weighted choice, by its place: the chances of its alternatives, which are positive and sum to 1.
+    pub weights: HashMap<Span, Vec<measure::Exact>>,
+    /// The conditions that the property file defines, in its order.
+    pub definitions: Vec<(String, Expr)>,
+    /// For each field: its type as it is written, without dimensions.
+    pub type_names: HashMap<VarKey, String>,
     /// How many [`VarKey`]s there are.
     pub keys: usize,
 }
@@ -298,6 +306,9 @@ impl Model {
             tables: Vec::new(),
             deadline_sites: Vec::new(),
             assertions: Vec::new(),
+            weights: HashMap::new(),
+            definitions: Vec::new(),
+            type_names: HashMap::new(),
             keys: 0,
         }
     }

@@ -6,6 +6,7 @@ use super::program::{Entry, Program};
 use super::snapshot::{Layout, Slot};
 use super::store::{Access, Header, PayloadId, Store};
 use super::watch::Watch;
+use super::ways::WayBook;
 use crate::logic::findings::NoTrace;
 use crate::model::{Capacity, Cell, Effects, Model, RebecId, RoutineId, Ties, Time};
 use crate::reduce::{Detail, Reduced};
@@ -28,6 +29,7 @@ pub struct Compiled<'m> {
     pub watch: &'m Watch<'m>,
     pub layout: Layout,
     pub store: Arc<Store>,
+    pub ways: Arc<WayBook>,
     pub rebecs: Vec<Traits>,
     pub with_timers: Vec<RebecId>,
     pub detail: Detail,
@@ -55,6 +57,7 @@ impl<'m> Compiled<'m> {
             watch,
             layout: Layout::new(model),
             store: Store::new(model).into(),
+            ways: WayBook::new().into(),
             rebecs: model.rebecs.iter().map(|rebec| of_class[rebec.class.0]).collect(),
             with_timers: model.rebec_ids().filter(has_timers).collect(),
             detail: reduced.detail,

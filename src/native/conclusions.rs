@@ -6,7 +6,9 @@ use super::system::Explorer;
 use super::tracer::Tracer;
 use super::watch::Target;
 use super::worker::Worker;
+use crate::logic::Labelled;
 use crate::logic::findings::{Claim, Finding, Findings, Gaps, NoTrace, Trace, UNEVALUABLE, lost_runs, out_of_rebecs};
+use crate::logic::linear::NamedRun;
 use crate::logic::{GraphChecker, RunQuestion};
 use crate::model::Capacity;
 use crate::model::check::{Check, Hazard, Question};
@@ -14,6 +16,8 @@ use crate::reduce::values::Term;
 use crate::reduce::{Reduction, Reductions};
 use crate::search::{Exploration, StateId, Stop};
 use crate::semantics::replay::{Ending, bytes_to_replay};
+
+pub const NEEDS_ONE_CLOCK: &str = "a time bound needs one clock for all rebecs (--time global)";
 
 /// A trial is followed by another search if it runs out of states, so it need not say why it has.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +34,7 @@ pub struct Conclusions<'a, 's> {
 }
 
 impl Conclusions<'_, '_> {
-    fn has_met(&self, target: Target) -> bool {
+    pub(super) fn has_met(&self, target: Target) -> bool {
         self.explored.found[target.goal()].is_some()
     }
 
@@ -48,11 +52,17 @@ impl Conclusions<'_, '_> {
         let graph = self.explored.graph.as_ref();
         let mut checker =
             graph.map(|it| GraphChecker::new(it, starts_lose, &compiled.watch.predicates, compiled.limits));
+        let labelled =
+            graph.map(|graph| Labelled { graph, predicates: &compiled.watch.predicates, limits: compiled.limits });
+        let mut of_chances = labelled.map(|graph| self.of_chances(checks, graph, &gaps)).unwrap_or_default();
         let mut answers = Vec::new();
         for (index, (check, question)) in checks.iter().zip(questions).enumerate() {
             answers.push(match question.as_ref().zip(checker.as_mut()) {
                 Some((question, checker)) => self.of_runs(index, question, checker),
-                None => self.of_states(index, &check.question),
+                None => of_chances
+                    .remove(&index)
+                    .or_else(|| self.of_figures(index, &check.question, labelled))
+                    .unwrap_or_else(|| self.of_states(index, &check.question)),
             });
         }
         let replaced: Vec<Term> = self
@@ -87,11 +97,13 @@ impl Conclusions<'_, '_> {
             Question::Avoids(hazard) => (Target::Hazard(*hazard), Ending::Meets(*hazard), false),
             Question::Always(p) => (Target::Witness(index), Ending::Shows(p.clone().negated()), false),
             Question::Reachable(p) => (Target::Witness(index), Ending::Shows(p.clone()), true),
-            Question::Unchecked(reason) => return Finding::Unanswerable((*reason).to_owned()),
-            _ => return Finding::Unanswerable("a time bound needs one clock for all rebecs (--time global)".into()),
+            Question::Unchecked(reason) => return Finding::Unanswerable(reason.clone()),
+            _ => return Finding::Unanswerable(NEEDS_ONE_CLOCK.into()),
         };
         match &self.explored.found[target.goal()] {
-            Some(path) => Finding::Shown(if_met.into(), self.trace(path.iter().map(Vec::as_slice).collect(), ending)),
+            Some(path) => {
+                Finding::Shown(if_met.into(), self.trace(path.iter().map(Vec::as_slice).collect(), &[], ending))
+            }
             None if self.has_met(Target::Unevaluable(index)) => Finding::Unanswerable(UNEVALUABLE.into()),
             None => Finding::Unrefuted(Claim::from(!if_met)),
         }
@@ -101,22 +113,24 @@ impl Conclusions<'_, '_> {
         if self.has_met(Target::Unevaluable(index)) {
             return Finding::Unanswerable(UNEVALUABLE.into());
         }
-        let explored = self.explored;
         match checker.answer(question) {
-            Ok(finding) => finding.and_then(|claim, (ids, ending)| {
-                Finding::Shown(claim, self.trace(ids.into_iter().map(|id| explored.state(id)).collect(), ending))
-            }),
+            Ok(finding) => finding.map(|(states, ending)| self.trace_of(NamedRun::anonymous(states, ending))),
             Err(stop) => Finding::Unanswerable(stop.to_string()),
         }
     }
 
-    fn trace(&mut self, path: Vec<&[u8]>, ending: Ending) -> Trace {
+    pub(super) fn trace_of(&mut self, NamedRun { states, movers, ending }: NamedRun) -> Trace {
+        let explored = self.explored;
+        self.trace(states.into_iter().map(|id| explored.state(id)).collect(), &movers, ending)
+    }
+
+    fn trace(&mut self, path: Vec<&[u8]>, movers: &[u32], ending: Ending) -> Trace {
         let compiled = self.explorers[0].worker.compiled;
         // The search's own memory is free again by the time of the replay.
         if compiled.limits.memory.is_some_and(|limit| bytes_to_replay(compiled.model, path.len()) > limit / 4) {
             return Err(NoTrace::TooLarge(path.len()));
         }
-        self.tracer.script(&path, ending)
+        self.tracer.script(&path, movers, ending)
     }
 
     fn gaps(&mut self) -> Gaps {

@@ -120,10 +120,10 @@ impl Machine {
         self.limits.expired().map_or(Ok(()), |stop| Err(Abort::Stopped(stop)))
     }
 
-    pub fn test(&mut self, model: &Model, program: &Program, start: usize, world: World) -> Option<bool> {
+    pub fn evaluate(&mut self, model: &Model, program: &Program, start: usize, world: World) -> Option<Cell> {
         let nobody = Task { rebec: RebecId(usize::MAX), now: 0, sender: 0, arrival: 0, deadline: None };
         self.execute(model, program, start, &nobody, world).ok()?;
-        Some(self.pop() != 0)
+        Some(self.pop())
     }
 
     /// Gives the delay that the rebec is now in. In floating time, that is the sum of its delays, if there is any.

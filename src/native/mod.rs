@@ -9,6 +9,7 @@ mod actor;
 mod compiled;
 mod conclusions;
 mod decisions;
+mod figures;
 mod growth;
 mod insights;
 mod machine;
@@ -18,6 +19,7 @@ mod program;
 mod renaming;
 mod shortcuts;
 mod snapshot;
+mod space;
 mod start;
 mod steps;
 mod store;
@@ -27,6 +29,7 @@ mod tracer;
 mod variables;
 mod views;
 mod watch;
+mod ways;
 mod worker;
 
 use std::collections::BTreeSet;
@@ -34,6 +37,7 @@ use std::collections::BTreeSet;
 use compiled::Compiled;
 use conclusions::Conclusions;
 pub use conclusions::Purpose;
+pub use space::{Space, Unfinished, with_space};
 use system::System;
 use tracer::Tracer;
 use watch::{Target, Watch};
@@ -53,6 +57,10 @@ pub fn check(reduced: &Reduced, checks: &[Check], allowed: &[Hazard], limits: &L
     let mut atoms = Vec::new();
     for (index, question) in questions.iter().enumerate() {
         atoms.extend(question.iter().flat_map(RunQuestion::atoms).map(|atom| (index, atom)));
+        let asked = &checks[index].question;
+        if asked.is_about_runs() && asked.formula().is_none() {
+            atoms.extend(asked.predicates().into_iter().map(|atom| (index, atom.clone())));
+        }
     }
     let watch = Watch::new(checks, &atoms, allowed);
     let compiled = Compiled::new(reduced, &watch, limits);

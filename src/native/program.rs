@@ -78,6 +78,8 @@ pub enum Op {
 /// Where a routine waits, in a delay or a call.
 pub struct Point {
     pub routine: RoutineId,
+    /// The `id` of its statement.
+    pub stmt: usize,
     pub resume: usize,
     /// The locals that are still needed.
     pub live: Vec<LocalId>,
@@ -106,8 +108,9 @@ pub struct Program {
     pub ops: Vec<Op>,
     pub points: Vec<Point>,
     pub classes: Vec<ClassCode>,
-    /// Where the code of each predicate starts.
+    /// Where the code of each predicate starts, and that of each quantity.
     pub predicates: Vec<usize>,
+    pub quantities: Vec<usize>,
     /// The rebecs whose variables the predicates may read.
     pub observed: Vec<RebecId>,
     notes_reals: bool,
@@ -131,8 +134,9 @@ impl Program {
             program.classes[class.0].entries[routine.0].is_start_up = true;
         }
         let mut is_observed = vec![false; model.rebecs.len()];
-        for predicate in &watch.predicates {
-            program.predicates.push(program.ops.len());
+        for (place, predicate) in watch.predicates.iter().chain(&watch.quantities).enumerate() {
+            if place < watch.predicates.len() { &mut program.predicates } else { &mut program.quantities }
+                .push(program.ops.len());
             Compiler { program: &mut program, scope: Scope::outside(model) }.value(predicate);
             program.ops.push(Op::Halt);
             predicate.walk(&mut |expr| {
@@ -292,7 +296,8 @@ impl Compiler<'_, '_> {
         let awaited = stmt.written_local().map(|(local, _)| local);
         let is_kept = |local: &&LocalId| inside.routine.effects.delays && Some(**local) != awaited;
         let live = inside.flow.live_after(stmt.id).iter().filter(is_kept).copied();
-        let point = Point { routine: inside.id, resume: self.program.ops.len() + 1, live: live.collect() };
+        let point =
+            Point { routine: inside.id, stmt: stmt.id, resume: self.program.ops.len() + 1, live: live.collect() };
         self.program.points.push(point);
         self.program.points.len() - 1
     }

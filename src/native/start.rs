@@ -21,6 +21,8 @@ pub struct Starts {
     pub states: Interner,
     /// By constructor and by the state that it leaves.
     links: Vec<Vec<Link>>,
+    /// If ways are kept: by constructor and by the state that it runs in, each way with the state that it leaves.
+    pub branches: Vec<Vec<Vec<(u32, u32)>>>,
     /// The first way to each thing that ends a run: the constructor's place, and its branch.
     losses: Vec<(Target, usize, Link)>,
 }
@@ -83,6 +85,7 @@ impl<'s> Worker<'s> {
             let earlier = std::mem::take(&mut starts.states);
             let mut links = Vec::new();
             let mut work = 0usize;
+            let mut branches = vec![Vec::new(); if compiled.watch.needs_ways { earlier.len() } else { 0 }];
             for before in 0..earlier.len() as u32 {
                 self.load(earlier.get(before));
                 self.each_branch(constructor, |worker, branch| {
@@ -91,7 +94,12 @@ impl<'s> Worker<'s> {
                         Some(target) if starts.losses().any(|known| known == target) => {}
                         Some(target) => starts.losses.push((target, depth, link)),
                         None => {
-                            links.extend(starts.states.intern(&compiled.layout.packed(&worker.next)).1.then_some(link))
+                            let (after, is_new) = starts.states.intern(&compiled.layout.packed(&worker.next));
+                            links.extend(is_new.then_some(link));
+                            branches
+                                .get_mut(before as usize)
+                                .into_iter()
+                                .for_each(|own| own.push((worker.way(branch), after)));
                         }
                     }
                     work += 1;
@@ -103,6 +111,7 @@ impl<'s> Worker<'s> {
                 })?;
             }
             starts.links.push(links);
+            starts.branches.push(branches);
         }
         Ok(starts)
     }

@@ -34,6 +34,8 @@ pub struct Outcome {
     pub wait: Option<i64>,
     /// Whether the state must keep the arrival of the message in service.
     pub keeps_arrival: bool,
+    /// The number of the choices that lead to it, if those are kept.
+    pub way: u32,
     /// It comes after the sends.
     pub abort: Option<Abort>,
     pub sends: Range<usize>,
@@ -263,6 +265,7 @@ impl Steps {
             actor: if end.is_ok() { access.actor_id(rebec, &actor) } else { 0 },
             wait: end.ok().flatten(),
             keeps_arrival: actor.suspension.is_some() && keeps_times,
+            way: if compiled.watch.needs_ways { compiled.ways.number(machine.choices.made_among()) } else { 0 },
             abort: end.err(),
             sends: self.post(compiled, access, rebec),
             created: created..self.created.len(),

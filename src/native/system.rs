@@ -11,7 +11,7 @@ use crate::model::check::Hazard;
 use crate::search::{StepName, Stop, Successors, TransitionSystem};
 
 /// The name of a step in which time passes. In that of any other, `action` is a place in [`Worker::moves`].
-pub const TIME_PASSES: StepName = StepName { mover: u32::MAX, action: 0, outcome: 0 };
+pub const TIME_PASSES: StepName = StepName { mover: u32::MAX, action: 0, outcome: 0, way: 0 };
 /// Limits are looked at after so many branches of one move.
 const PATIENCE: usize = 1 << 12;
 
@@ -69,17 +69,20 @@ impl<'s> Explorer<'s> {
         self.helper.as_ref()?.shortcuts.picker.as_ref()
     }
 
-    /// Adds the branches of one of the worker's moves. False if a run is cut short.
+    /// Adds the branches of one of the worker's moves, and notes in the label if any is cut short.
     #[inline]
-    fn emit_branches(&mut self, action: usize, out: &mut Successors) -> Result<bool, Stop> {
-        let taken = self.worker.moves[action];
-        let mut is_whole = true;
+    fn emit_branches(&mut self, action: usize, label: &mut Label, out: &mut Successors) -> Result<(), Stop> {
+        let (taken, before) = (self.worker.moves[action], out.len());
         self.worker.each_branch(taken, |worker, branch| {
             branch.meets.iter().for_each(|target| out.meet(target.goal()));
-            is_whole &= branch.goes_on;
+            label.loses_runs |= !branch.goes_on;
             if branch.goes_on {
-                let name =
-                    StepName { mover: taken.rebec.0 as u32, action: action as u32, outcome: branch.ordinal as u32 };
+                let name = StepName {
+                    mover: taken.rebec.0 as u32,
+                    action: action as u32,
+                    outcome: branch.ordinal as u32,
+                    way: worker.way(branch),
+                };
                 emit(worker, &mut self.helper, name, out)?;
             }
             match branch.ordinal % PATIENCE == PATIENCE - 1 {
@@ -87,31 +90,30 @@ impl<'s> Explorer<'s> {
                 false => Ok(()),
             }
         })?;
-        Ok(is_whole)
+        label.loses_a_move |= out.len() == before;
+        Ok(())
     }
-
-    /// False if a run is cut short.
     #[inline]
-    fn emit_moves(&mut self, out: &mut Successors) -> Result<bool, Stop> {
+    fn emit_moves(&mut self, label: &mut Label, out: &mut Successors) -> Result<(), Stop> {
         let picker = self.helper.as_mut().and_then(|helper| helper.shortcuts.picker.as_mut());
         let first = out.len();
         let is_partial = match picker.filter(|_| !out.is_exhaustive) {
             Some(picker) => picker.select(&mut self.worker, &mut self.chosen)?,
             None => false,
         };
-        let mut is_whole = true;
         for index in 0..if is_partial { self.chosen.len() } else { self.worker.moves.len() } {
-            is_whole &= self.emit_branches(if is_partial { self.chosen[index] } else { index }, out)?;
+            self.emit_branches(if is_partial { self.chosen[index] } else { index }, label, out)?;
         }
         if is_partial && self.worker.compiled.reduced.order.as_ref().is_some_and(|order| order.may_loop) {
             out.leave_out_others(first);
         }
-        Ok(is_whole)
+        Ok(())
     }
 
     #[inline]
     fn emit_successors(&mut self, prospect: Prospect, out: &mut Successors) -> Result<Label, Stop> {
-        let mut label = Label { wait: 0, is_deadlock: prospect == Prospect::Deadlock, loses_runs: false };
+        let mut label =
+            Label { wait: 0, is_deadlock: prospect == Prospect::Deadlock, loses_runs: false, loses_a_move: false };
         match prospect {
             Prospect::Deadlock => out.meet(Target::Hazard(Hazard::Deadlock).goal()),
             Prospect::Wait(time) => {
@@ -119,7 +121,7 @@ impl<'s> Explorer<'s> {
                 self.worker.wait(time);
                 emit(&mut self.worker, &mut self.helper, TIME_PASSES, out)?;
             }
-            Prospect::Moves => label.loses_runs = !self.emit_moves(out)?,
+            Prospect::Moves => self.emit_moves(&mut label, out)?,
         }
         Ok(label)
     }

@@ -10,6 +10,7 @@ use super::system::{Explorer, System};
 use super::watch::Target;
 use super::worker::{Action, Branch, Move, Prospect, Worker};
 use crate::logic::findings::{NoTrace, Trace};
+use crate::logic::linear::NOBODY;
 use crate::model::RebecId;
 use crate::model::check::Hazard;
 use crate::search::{StepName, Steps, Successors, TransitionSystem};
@@ -74,13 +75,16 @@ impl<'s> Tracer<'s> {
     }
 
     /// For a path on which each state is a successor of the one before. A loop must end where it starts.
-    pub fn script(&mut self, path: &[&[u8]], mut ending: Ending) -> Trace {
+    /// `movers` has the rebec that steps into each state, unless that is `NOBODY`.
+    pub fn script(&mut self, path: &[&[u8]], movers: &[u32], mut ending: Ending) -> Trace {
         let lost = |this: &Self| this.system.0.no_trace();
         let Ending::Stays { until: Until::Loop(start), .. } = &mut ending else {
             return self.script_with_encore(path, 0, ending).ok_or_else(|| lost(self));
         };
-        let turn = &path[*start..];
-        self.start(Some(path[0]), None).and_then(|()| self.go_along(&path[..=*start])).ok_or_else(|| lost(self))?;
+        let (turn, in_turn) = (&path[*start..], movers.get(*start..).unwrap_or_default());
+        self.start(Some(path[0]), None)
+            .and_then(|()| self.go_along(&path[..=*start], &[]))
+            .ok_or_else(|| lost(self))?;
         *start = self.log.steps.len() - 1;
         // One turn may end with the rebecs in each other's places.
         let first = self.real_state();
@@ -89,11 +93,11 @@ impl<'s> Tracer<'s> {
             if self.log.steps.len() - *start > LONGEST_LOOP && turns > 0 {
                 return Err(NoTrace::TooLarge(self.log.steps.len()));
             }
-            self.go_along(turn).ok_or_else(|| lost(self))?;
+            self.go_along(turn, in_turn).ok_or_else(|| lost(self))?;
             turns += 1;
         }
         let shown = self.log.steps.len();
-        (0..turns).try_for_each(|_| self.go_along(turn)).ok_or_else(|| lost(self))?;
+        (0..turns).try_for_each(|_| self.go_along(turn, in_turn)).ok_or_else(|| lost(self))?;
         Ok(Script { encore: self.log.steps.len() - shown, steps: std::mem::take(&mut self.log.steps), ending })
     }
 
@@ -104,7 +108,7 @@ impl<'s> Tracer<'s> {
             _ => None,
         };
         self.start(path.first().copied(), last_step)?;
-        self.go_along(path)?;
+        self.go_along(path, &[])?;
         if let Some(target) = last_step.filter(|_| !path.is_empty()) {
             let mut moves = self.runner.moves.clone().into_iter();
             moves.find_map(|taken| self.take(taken, |branch| branch.meets == Some(target)))?;
@@ -122,8 +126,10 @@ impl<'s> Tracer<'s> {
         self.system.0.layout.packed(&state)
     }
 
-    fn name_of(&self, state: &[u8]) -> Option<StepName> {
-        let index = (0..self.named.len()).find(|&index| self.named.get(index) == state)?;
+    fn name_of(&self, state: &[u8], mover: u32) -> Option<StepName> {
+        let is_by_mover =
+            |index: usize| mover == NOBODY || self.named.step_name(index).is_some_and(|name| name.mover == mover);
+        let index = (0..self.named.len()).find(|&index| self.named.get(index) == state && is_by_mover(index))?;
         self.named.step_name(index).filter(|_| self.system.0.limits.expired().is_none())
     }
 
@@ -135,7 +141,7 @@ impl<'s> Tracer<'s> {
             Some(first) => {
                 self.named.clear();
                 self.system.initial(&mut self.explorer, &mut self.named);
-                starts.way_to(self.name_of(first)?.outcome)
+                starts.way_to(self.name_of(first, NOBODY)?.outcome)
             }
             None => starts.way_to_loss(target?)?,
         };
@@ -150,11 +156,11 @@ impl<'s> Tracer<'s> {
     }
 
     /// The run must have come to the first of these states.
-    fn go_along(&mut self, path: &[&[u8]]) -> Option<()> {
-        for pair in path.windows(2) {
+    fn go_along(&mut self, path: &[&[u8]], movers: &[u32]) -> Option<()> {
+        for (place, pair) in (1..).zip(path.windows(2)) {
             self.named.clear();
             self.system.expand(&mut self.explorer, pair[0], &mut self.named);
-            let name = self.name_of(pair[1])?;
+            let name = self.name_of(pair[1], movers.get(place).map_or(NOBODY, |&mover| mover))?;
             if let Prospect::Wait(time) = self.runner.survey() {
                 self.runner.wait(time);
                 self.log.steps.push(ScriptStep { cause: state::Move::Wait(time), choices: Vec::new() });

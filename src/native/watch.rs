@@ -3,6 +3,8 @@
 use crate::logic::findings::Exceeded;
 use crate::model::Expr;
 use crate::model::check::{Check, Hazard, Question};
+use crate::model::linear::Fairness;
+use crate::model::measure::Measure;
 use crate::search::{Extent, Goal, Path};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +59,12 @@ pub struct Watch<'c> {
     /// For each predicate: its check, and the truth value that is a witness for it.
     owners: Vec<(usize, Option<bool>)>,
     pub goals: Vec<Goal>,
+    /// The condition and the value of each `sup` and `inf`, which are read after the search.
+    pub quantities: Vec<&'c Expr>,
     pub needs_graph: bool,
+    /// Whether the graph must tell who takes each step, and by which choices.
+    pub needs_movers: bool,
+    pub needs_ways: bool,
     pub asks_who_runs: bool,
     /// So many different computations with doubles are noted. One more ends the search.
     pub most_computations: usize,
@@ -84,17 +91,26 @@ impl<'c> Watch<'c> {
             watch.owners.extend(watched.map(|(_, truth)| (index, Some(truth))));
         }
         watch.needs_graph = !extra.is_empty();
+        watch.needs_ways = checks.iter().any(|check| check.question.is_about_chances());
+        watch.needs_movers = watch.needs_ways || checks.iter().any(|check| check.question.fairness() == Fairness::Weak);
+        let extremes = checks.iter().filter(|check| matches!(check.question, Question::Measure(Measure::Extreme(..))));
+        watch.quantities = extremes.flat_map(|check| check.question.predicates()).collect();
         watch.predicates.extend(extra.iter().map(|(_, predicate)| predicate));
         watch.owners.extend(extra.iter().map(|&(check, _)| (check, None)));
-        watch.asks_who_runs = watch.predicates.iter().any(|it| it.any(&|part| matches!(part, Expr::Running(..))));
+        watch.asks_who_runs = watch
+            .predicates
+            .iter()
+            .chain(&watch.quantities)
+            .any(|it| it.any(&|part| matches!(part, Expr::Running(..))));
         watch
     }
 
     pub fn extent(&self) -> Extent {
-        if self.needs_graph {
-            Extent::Graph { label_words: 1 + self.predicates.len().div_ceil(64) }
-        } else {
-            Extent::Everything
+        let label_words = 1 + self.predicates.len().div_ceil(64);
+        match (self.needs_graph, self.needs_movers) {
+            (true, true) => Extent::NamedGraph { label_words },
+            (true, false) => Extent::Graph { label_words },
+            (false, _) => Extent::Everything,
         }
     }
 

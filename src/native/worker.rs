@@ -14,7 +14,7 @@ use super::variables::Variables;
 use super::watch::Target;
 use crate::logic::findings::Worst;
 use crate::model::check::Hazard;
-use crate::model::{Capacity, Rank, RebecId, RoutineId};
+use crate::model::{Capacity, Cell, Rank, RebecId, RoutineId};
 use crate::reduce::Detail;
 use crate::search::{Stop, Successors};
 
@@ -186,23 +186,33 @@ impl<'s> Worker<'s> {
         }
     }
 
-    /// Sets `atoms`, and notes the goals that the predicates meet.
-    pub fn test_predicates(&mut self, out: &mut Successors) {
-        let Self { compiled, access, variables, state, slots_used, running, steps, atoms, .. } = self;
+    /// Evaluates the expressions whose code starts at these places, in `state`. One that fails has no value.
+    #[inline]
+    pub fn evaluate(&mut self, starts: &[usize], mut take: impl FnMut(usize, Option<Cell>)) {
+        let Self { compiled, access, variables, state, slots_used, running, steps, .. } = self;
         if compiled.watch.asks_who_runs {
             running.clear();
             running.extend(compiled.model.rebec_ids().map(|id| access.running(id, state.slots[id.0].actor)));
         }
         let program = &compiled.program;
         let world = World { slots_used, running, ..variables.world(access, state, program.observed.iter().copied()) };
+        for (index, &start) in starts.iter().enumerate() {
+            take(index, steps.machine.evaluate(compiled.model, program, start, world));
+        }
+    }
+
+    /// Sets `atoms`, and notes the goals that the predicates meet.
+    pub fn test_predicates(&mut self, out: &mut Successors) {
+        let (compiled, mut atoms) = (self.compiled, std::mem::take(&mut self.atoms));
         atoms.fill(0);
-        for (index, &start) in program.predicates.iter().enumerate() {
-            let truth = steps.machine.test(compiled.model, program, start, world);
+        self.evaluate(&compiled.program.predicates, |index, value| {
+            let truth = value.map(|value| value != 0);
             atoms[index / 64] |= u64::from(truth == Some(true)) << (index % 64);
             if let Some(target) = compiled.watch.met_by(index, truth) {
                 out.meet(target.goal());
             }
-        }
+        });
+        self.atoms = atoms;
     }
 
     /// Makes `next` the state after a wait. This uses up `state`.
@@ -236,6 +246,12 @@ impl<'s> Worker<'s> {
             Action::Take(at) => Cause::Take(self.state.mail[at].payload, self.state.mail[at].arrival),
             Action::Resume => Cause::Resume,
         }
+    }
+
+    /// The number of the choices that lead to a branch.
+    #[inline]
+    pub fn way(&self, branch: Branch) -> u32 {
+        branch.outcome.map_or(0, |index| self.steps.outcomes[index].way)
     }
 
     /// The places in [`Steps::outcomes`] of the outcomes of a move that drops nothing.

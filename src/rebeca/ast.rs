@@ -2,6 +2,7 @@
 
 use crate::model::Scalar;
 use crate::model::arithmetic::Binary;
+use crate::model::measure::Extremum;
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -116,6 +117,8 @@ pub enum StmtKind {
         body: Box<Stmt>,
     },
     Switch(Expr, Vec<Case>),
+    /// `pAlt`: the weights, and as many blocks.
+    Weighted(Vec<Expr>, Vec<Stmt>),
     Break,
     Continue,
     Return(Option<Expr>),
@@ -155,6 +158,8 @@ pub enum ExprKind {
         arguments: Vec<Expr>,
     },
     Choice(Vec<Expr>),
+    /// `?(0.6: a, 0.4: b)`: the weights, and as many values.
+    Weighted(Vec<Expr>, Vec<Expr>),
     /// `low..high`, which the parser allows in `delay`, `after` and `?()`.
     Range(Box<[Expr; 2]>),
     Prefix(Prefix, Box<Expr>),
@@ -221,6 +226,7 @@ impl ExprKind {
         match self {
             Self::Whole(_) | Self::Real(..) | Self::Text(_) | Self::Name(_) => Vec::new(),
             Self::List(items) | Self::Choice(items) => items.iter().collect(),
+            Self::Weighted(weights, values) => weights.iter().chain(values).collect(),
             Self::Field(operand, _) | Self::InstanceOf(operand, _) => vec![operand],
             Self::Prefix(_, operand) | Self::Step(_, _, operand) | Self::Cast { operand, .. } => vec![operand],
             Self::Index(pair) | Self::Range(pair) | Self::Infix(_, pair) | Self::Assign(_, pair) => {
@@ -272,4 +278,29 @@ pub enum QueryForm {
     Inevitable(Expr),
     Sustainable(Expr),
     LeadsTo(Box<[Expr; 2]>, Option<Expr>),
+    /// `p -->[<=?] q`
+    Lag(Box<[Expr; 2]>),
+    /// `sup{condition}: value`
+    Extreme(Extremum, Option<Expr>, Expr),
+    Chance(Extremum, Box<Path>),
+    ExpectedTime(Extremum, Expr),
+    /// `P>=bound [path]`
+    Threshold(Binary, Expr, Box<Path>),
+}
+
+/// What stands in the brackets of a query on chances.
+#[derive(Debug)]
+pub struct Path {
+    pub operator: PathOperator,
+    /// `<=` or `<`, and the time.
+    pub within: Option<(Binary, Expr)>,
+    pub operand: Expr,
+}
+
+#[derive(Debug)]
+pub enum PathOperator {
+    Finally,
+    Globally,
+    /// With its left side.
+    Until(Expr),
 }

@@ -10,6 +10,7 @@ mod starts;
 mod tests;
 
 use crate::model::check::Check;
+use crate::model::linear::Fairness;
 use crate::model::{Capacity, Model, Rules, Ties, Time};
 use crate::source::{Diagnostic, Source, Span};
 
@@ -33,6 +34,8 @@ pub struct Settings {
     pub time: Time,
     /// `None` leaves it to the dialect of the model.
     pub ties: Option<Ties>,
+    /// `None` is weak for LTL, and none for the rest.
+    pub fairness: Option<Fairness>,
     /// The bound for classes that state none.
     pub bag: Option<usize>,
     /// How many rebecs of each class `new` can make.
@@ -41,7 +44,15 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { defines: Vec::new(), casts: Casts::Java, time: Time::Global, ties: None, bag: None, pool: FIRST_POOL }
+        Self {
+            defines: Vec::new(),
+            casts: Casts::Java,
+            time: Time::Global,
+            ties: None,
+            fairness: None,
+            bag: None,
+            pool: FIRST_POOL,
+        }
     }
 }
 
@@ -85,6 +96,10 @@ impl Loaded {
 
     pub fn with_fifo_ties(&self) -> Option<Self> {
         load(&self.sources, &Settings { ties: Some(Ties::Fifo), ..self.settings.clone() }).ok()
+    }
+
+    pub fn with_weak_fairness(&self) -> Option<Self> {
+        load(&self.sources, &Settings { fairness: Some(Fairness::Weak), ..self.settings.clone() }).ok()
     }
 
     /// Whether the model was taken to be Core Rebeca, without being told.

@@ -70,6 +70,14 @@ fn expr(it: &Expr) -> String {
                 exprs(arguments)
             )
         }
+        ExprKind::Weighted(weights, values) => {
+            let arms: Vec<_> = weights
+                .iter()
+                .zip(values)
+                .map(|(weight, value)| format!("({}): {}", expr(weight), expr(value)))
+                .collect();
+            format!("?({})", arms.join(", "))
+        }
         ExprKind::Choice(items) => format!("?({})", exprs(items)),
         ExprKind::Prefix(op, it) => format!("{}{}", ["!", "-", "+", "~"][*op as usize], operand(it)),
         ExprKind::Step(op, Fixity::Before, it) => operator(Operator::Binary(*op)).repeat(2) + &operand(it),
@@ -109,6 +117,13 @@ fn statement(it: &Stmt) -> String {
     let in_head = |all: &[Stmt]| each(all, ", ", |it| statement(it).trim_end_matches(';').to_owned());
     match &it.kind {
         StmtKind::Annotated(all, it) => annotations(all) + &statement(it),
+        StmtKind::Weighted(weights, blocks) => {
+            let arms = weights
+                .iter()
+                .zip(blocks)
+                .map(|(weight, block)| format!("prob({}): {}", expr(weight), statement(block)));
+            format!("pAlt {{ {} }}", arms.collect::<String>())
+        }
         StmtKind::Declare(all) => declarations(all) + ";",
         StmtKind::Expr(it) => format!("({});", expr(it)),
         StmtKind::Block(all) => format!("{{ {} }}", block(all)),

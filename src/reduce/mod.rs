@@ -18,6 +18,7 @@ use symmetry::Symmetry;
 use values::Numbers;
 
 use crate::model::check::Check;
+use crate::model::linear::Fairness;
 use crate::model::{Expr, Model, Variable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -118,7 +119,14 @@ impl Reduced {
 
     /// The symmetry that these checks leave, if it is wished for.
     pub fn symmetry_for(&self, checks: &[Check], wish: &Wish) -> Option<Symmetry> {
-        wish.allows(Reduction::Symmetry).then(|| Symmetry::of(&self.model, &predicates(checks))).flatten()
+        // Fairness follows a rebec round a loop by its name. A loop that takes time is fair whoever steps.
+        let needs_names = || {
+            checks.iter().any(|check| check.question.fairness() == Fairness::Weak)
+                && Order::of(&self.model, &[]).is_none_or(|order| order.may_loop)
+        };
+        (wish.allows(Reduction::Symmetry) && !needs_names())
+            .then(|| Symmetry::of(&self.model, &predicates(checks)))
+            .flatten()
     }
 
     pub fn order_for(&self, checks: &[Check], wish: &Wish) -> Option<Order> {

@@ -21,7 +21,7 @@ struct Annotation<'c> {
 
 /// `locate` gives the path that GitHub knows a source by, and nothing for one that is no file, such as a `-q`.
 pub fn commands(checked: &Checked, locate: impl Fn(&str) -> Option<String>) -> String {
-    let checks = checked.result.iter().flat_map(|outcome| &outcome.checks);
+    let checks = checked.result.iter().flat_map(|outcome| outcome.entries());
     let (undecided, decided): (Vec<_>, Vec<_>) = checks.partition(|check| check.status() == Status::Undecided);
     let violated = decided.into_iter().filter(|check| check.status() == Status::Violated);
     // GitHub shows ten warnings a step, and one limit leaves many checks undecided for the same reason.

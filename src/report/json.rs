@@ -12,6 +12,7 @@ use super::outcome::Shown;
 use super::tables::Tables;
 use super::trace::{Action, Effect, Message, Step, Trace};
 use super::{CheckOutcome, Outcome, Status};
+use crate::model::measure::Figure;
 use crate::source::Diagnostic;
 
 pub fn outcome(outcome: &Outcome) -> Value {
@@ -39,6 +40,35 @@ pub(super) struct OutcomeJson<'a> {
     insights: Option<InsightsJson<'a>>,
     notes: &'a [String],
     reductions: Vec<&'a str>,
+    pub measures: Vec<MeasureJson<'a>>,
+}
+
+#[derive(Serialize)]
+pub(super) struct MeasureJson<'a> {
+    name: &'a str,
+    value: Value,
+    reason: Option<&'a str>,
+    pub trace: Option<TraceJson<'a>>,
+    loop_start: Option<usize>,
+    engine: &'a str,
+    vacuous: bool,
+    assumptions: &'a [String],
+    file: Option<&'a str>,
+    line: Option<usize>,
+}
+
+impl<'a> MeasureJson<'a> {
+    fn new(measure: &'a CheckOutcome) -> Self {
+        let CheckJson { name, reason, trace, loop_start, engine, vacuous, assumptions, file, line, .. } =
+            CheckJson::new(measure);
+        let value = match measure.figure {
+            Some(Figure::Whole(value)) => value.into(),
+            Some(Figure::Real(value)) => value.into(),
+            Some(Figure::Unbounded) => "unbounded".into(),
+            None => Value::Null,
+        };
+        Self { name, value, reason, trace, loop_start, engine, vacuous, assumptions, file, line }
+    }
 }
 
 impl<'a> OutcomeJson<'a> {
@@ -52,6 +82,7 @@ impl<'a> OutcomeJson<'a> {
             checks: outcome.checks.iter().map(CheckJson::new).collect(),
             insights: outcome.tables.as_ref().map(InsightsJson::new),
             notes: &outcome.notes,
+            measures: outcome.measures.iter().map(MeasureJson::new).collect(),
             reductions: outcome.reductions.iter().map(|reduction| reduction.as_str()).collect(),
         }
     }

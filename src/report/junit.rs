@@ -29,7 +29,7 @@ fn suite(checked: &Checked, length: Length) -> TestSuite {
                 suite.add_properties(count.map(|count| (name.to_owned(), count.to_string())));
             }
             remarks.extend(outcome.notes.iter().map(|note| format!("note: {}", plain(note))));
-            outcome.checks.iter().map(|check| case(check, length)).collect()
+            outcome.entries().map(|check| case(check, length)).collect()
         }
     };
     for mut case in cases {
@@ -42,7 +42,7 @@ fn suite(checked: &Checked, length: Length) -> TestSuite {
 
 fn case(check: &CheckOutcome, length: Length) -> TestCase {
     let provisos = check.provisos().map_or(String::new(), |provisos| format!(" ({})", plain(&provisos)));
-    let verdict = format!("{}{}{provisos}", check.verdict.as_str(), if check.is_allowed { " (allowed)" } else { "" });
+    let verdict = format!("{}{}{provisos}", check.answer(), if check.is_allowed { " (allowed)" } else { "" });
     let message = check.reason.as_ref().map_or(verdict.clone(), |reason| format!("{verdict}: {}", plain(reason)));
     let story = evidence(check, length).unwrap_or_else(|| message.clone());
     let mut status = match (check.verdict, check.is_allowed) {
@@ -55,7 +55,8 @@ fn case(check: &CheckOutcome, length: Length) -> TestCase {
     status.set_type(check.verdict.as_str()).set_message(&message).set_description(&story);
     let is_success = matches!(status, TestCaseStatus::Success { .. });
     let mut case = TestCase::new(plain(&check.name), status);
-    if is_success && (check.reason.is_some() || check.shown.is_some() || !provisos.is_empty()) {
+    if is_success && (check.reason.is_some() || check.figure.is_some() || check.shown.is_some() || !provisos.is_empty())
+    {
         case.set_system_out(if check.shown.is_some() { format!("{message}\n{story}") } else { message });
     }
     if let Some(place) = &check.place {

@@ -4,8 +4,11 @@
 //! Names and messages come from the user's files, so each form escapes them in its own way.
 
 pub mod annotations;
+pub mod boundary;
 mod checked;
 mod explain;
+pub mod export;
+mod figures;
 pub mod html;
 pub mod json;
 pub mod junit;

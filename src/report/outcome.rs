@@ -1,13 +1,15 @@
 //! Everything that is known of one checked file, as plain data.
 
 use super::explain::explain;
+use super::figures;
 use super::tables::Tables;
 use super::trace::Trace;
 use crate::model::Model;
 use crate::model::check::{Check, Hazard, Kind, Question};
+use crate::model::measure::Figure;
 use crate::reduce::Reductions;
 use crate::source::Source;
-use crate::uppaal::answer::{self, Answer, NetworkTrace};
+use crate::uppaal::answer::{self, Answer, Extent, NetworkTrace};
 use crate::verify::checker::CheckedFile;
 use crate::verify::{Engine, Judgement, Verdict, Verification};
 
@@ -18,6 +20,8 @@ pub struct Outcome {
     pub states: Option<u64>,
     pub transitions: Option<u64>,
     pub checks: Vec<CheckOutcome>,
+    /// One that has a value counts as "holds".
+    pub measures: Vec<CheckOutcome>,
     /// Only after a complete search by `native`.
     pub tables: Option<Tables>,
     /// Those that were used.
@@ -35,6 +39,8 @@ pub struct CheckOutcome {
     pub is_vacuous: bool,
     /// One line: what happens, or why there is no verdict.
     pub reason: Option<String>,
+    /// The value of a measure.
+    pub figure: Option<Figure>,
     /// What the verdict rests on.
     pub assumptions: Vec<String>,
     /// For an untimed model that fails: the verdict with `--ties fifo`.
@@ -98,6 +104,7 @@ impl CheckOutcome {
             is_allowed: false,
             is_vacuous: false,
             reason,
+            figure: None,
             assumptions: Vec::new(),
             under_fifo: None,
             details: Vec::new(),
@@ -107,7 +114,9 @@ impl CheckOutcome {
     }
 
     pub fn new(model: &Model, check: &Check, judgement: Judgement, allowed: &[Hazard]) -> Self {
-        let Judgement { verdict, engine, reason, is_vacuous, run, unwrapped, under_fifo } = judgement;
+        let unfairness = figures::unfairness(model, &judgement);
+        let Judgement { verdict, engine, reason, is_vacuous, run, unwrapped, under_fifo, figure, .. } = judgement;
+        let headline = run.as_ref().and_then(|run| figures::headline(check, figure, run));
         let is_unreachable = verdict == Verdict::Violated && matches!(check.question, Question::Reachable(_));
         let reason = reason.or_else(|| is_unreachable.then(|| "no reachable state satisfies it".into()));
         let written = check.place.as_ref();
@@ -116,6 +125,7 @@ impl CheckOutcome {
             is_vacuous,
             assumptions: unwrapped.iter().map(|name| format!("`{name}` does not wrap around")).collect(),
             under_fifo,
+            figure,
             place: written
                 .map(|(source, span)| Location { file: source.name().to_owned(), line: source.line_of(*span) }),
             ..Self::bare(check.name.clone(), check.kind, verdict, engine, reason)
@@ -128,7 +138,17 @@ impl CheckOutcome {
             outcome.place = outcome.place.or(blamed);
             outcome.shown = Some(Shown::Model(trace));
         }
+        outcome.reason = headline
+            .or(outcome.reason)
+            .into_iter()
+            .chain(unfairness)
+            .reduce(|reason, more| format!("{reason}; {more}"));
         outcome
+    }
+
+    /// The verdict, or the value of a measure.
+    pub fn answer(&self) -> String {
+        self.figure.map_or(self.verdict.as_str().to_owned(), |figure| figure.to_string())
     }
 
     /// What must be read along with the verdict.
@@ -155,8 +175,8 @@ impl Outcome {
         let model = &loaded.model;
         let checks = loaded.checks.iter().zip(results).map(|(check, it)| CheckOutcome::new(model, check, it, allowed));
         let tables = insights.map(|insights| Tables::new(model, &insights));
-        let source = model.source.clone();
-        Self { source, engine, states, transitions, checks: checks.collect(), tables, reductions, notes }
+
+        Self { states, transitions, tables, reductions, notes, ..Self::bare(&model.source, engine, checks.collect()) }
     }
 
     /// For a model that a limit kept from any engine.
@@ -167,8 +187,10 @@ impl Outcome {
         Self::bare(source, engine, checks.iter().map(undecided).collect())
     }
 
-    fn bare(source: &Source, engine: Engine, checks: Vec<CheckOutcome>) -> Self {
+    fn bare(source: &Source, engine: Engine, entries: Vec<CheckOutcome>) -> Self {
+        let (measures, checks) = entries.into_iter().partition(|entry| entry.kind == Kind::Measure);
         Self {
+            measures,
             source: source.clone(),
             engine,
             states: None,
@@ -183,20 +205,41 @@ impl Outcome {
     pub fn of_network(source: &Source, checked: CheckedFile) -> Self {
         let CheckedFile { engine, answers, states, transitions, notes, .. } = checked;
         let check = |(name, answer): (String, Answer)| {
-            let (verdict, reason) = match answer.verdict {
-                answer::Verdict::Satisfied => (Verdict::Holds, None),
-                answer::Verdict::NotSatisfied => (Verdict::Violated, None),
-                answer::Verdict::Unknown(reason) => (Verdict::Undecided, Some(reason)),
+            let is_measure = engine == Engine::Zones
+                && name
+                    .trim_start()
+                    .strip_prefix("sup")
+                    .or(name.trim_start().strip_prefix("inf"))
+                    .is_some_and(|rest| rest.trim_start().starts_with([':', '{']));
+            let (verdict, figure, reason) = match answer.verdict {
+                answer::Verdict::Satisfied => (Verdict::Holds, None, None),
+                answer::Verdict::NotSatisfied => (Verdict::Violated, None, None),
+                answer::Verdict::Unknown(reason) => (Verdict::Undecided, None, Some(reason)),
+                answer::Verdict::Extent(Extent::Reached(value)) => (Verdict::Holds, Some(Figure::Whole(value)), None),
+                answer::Verdict::Extent(Extent::Approached(value)) => {
+                    (Verdict::Holds, Some(Figure::Whole(value)), Some("approached, and never reached".into()))
+                }
+                answer::Verdict::Extent(Extent::Unbounded) => (Verdict::Holds, Some(Figure::Unbounded), None),
+                answer::Verdict::Extent(Extent::NoSuchState) => {
+                    (Verdict::Undecided, None, Some("no reachable state satisfies its condition".into()))
+                }
             };
+            let kind = if is_measure { Kind::Measure } else { Kind::Query };
             CheckOutcome {
                 shown: answer.trace.map(Shown::Network),
-                ..CheckOutcome::bare(name, Kind::Query, verdict, engine, reason)
+                figure,
+                ..CheckOutcome::bare(name, kind, verdict, engine, reason)
             }
         };
         Self { states, transitions, notes, ..Self::bare(source, engine, answers.into_iter().map(check).collect()) }
     }
 
+    /// The checks, and then the measures.
+    pub fn entries(&self) -> impl Iterator<Item = &CheckOutcome> {
+        self.checks.iter().chain(&self.measures)
+    }
+
     pub fn status(&self) -> Status {
-        self.checks.iter().map(CheckOutcome::status).max().unwrap_or(Status::Holds)
+        self.entries().map(CheckOutcome::status).max().unwrap_or(Status::Holds)
     }
 }

@@ -47,6 +47,7 @@ impl Row<'_> {
                 let mut outcome = OutcomeJson::new(outcome);
                 // To see a trace, verify that setting alone.
                 outcome.checks.iter_mut().for_each(|check| check.trace = None);
+                outcome.measures.iter_mut().for_each(|measure| measure.trace = None);
                 ResultJson::Checked(outcome)
             }
             Err(errors) => ResultJson::Refused(RefusalJson::new("", errors)),
@@ -77,8 +78,15 @@ fn inert(cell: &str) -> String {
     if is_formula { format!("'{cell}") } else { cell.to_owned() }
 }
 
+pub(super) fn csv_line<'c>(cells: impl Iterator<Item = &'c String>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    // Writing to memory does not fail.
+    _ = writer.write_record(cells.map(|cell| inert(cell)));
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
 /// A number or a boolean as itself, and anything else as a string.
-fn value(text: &str) -> Value {
+pub(super) fn value(text: &str) -> Value {
     serde_json::from_str(text)
         .ok()
         .filter(|it: &Value| it.is_number() || it.is_boolean())
@@ -90,15 +98,13 @@ impl Columns {
         let title = |check: &Check| {
             if let Kind::Safety(_) = check.kind { check.kind.as_str().to_owned() } else { plain(&check.name) }
         };
-        Self { constants, checks: checks.iter().map(title).collect(), format, style }
+        let (measures, checks): (Vec<_>, Vec<_>) = checks.iter().partition(|check| check.kind == Kind::Measure);
+        Self { constants, checks: checks.into_iter().chain(measures).map(title).collect(), format, style }
     }
 
     fn line(&self, cells: Vec<(String, Option<Status>)>) -> String {
         if self.format == Format::Csv {
-            let mut writer = csv::Writer::from_writer(Vec::new());
-            // Writing to memory does not fail.
-            _ = writer.write_record(cells.iter().map(|(cell, _)| inert(cell)));
-            return String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned();
+            return csv_line(cells.iter().map(|(cell, _)| cell));
         }
         let of_constants = self.constants.iter().map(|(name, width)| name.chars().count().max(*width));
         let widths = of_constants
@@ -132,10 +138,8 @@ impl Columns {
         let mut cells: Vec<_> = self.constants.iter().map(|(name, _)| (value_of(name), None)).collect();
         let (states, note) = match row.checked {
             Ok(outcome) => {
-                cells.extend(
-                    outcome.checks.iter().map(|check| (check.verdict.as_str().to_owned(), Some(check.status()))),
-                );
-                let undecided = outcome.checks.iter().find(|check| check.verdict == Verdict::Undecided);
+                cells.extend(outcome.entries().map(|check| (check.answer(), Some(check.status()))));
+                let undecided = outcome.entries().find(|check| check.verdict == Verdict::Undecided);
                 (outcome.states.map(|states| states.to_string()), undecided.and_then(|check| check.reason.clone()))
             }
             Err(errors) => {

@@ -77,10 +77,10 @@ pub fn facts(outcome: &Outcome) -> String {
 pub fn outcome(outcome: &Outcome, style: Style, length: Length) -> String {
     let mut text = format!("{}: {}\n\n", plain(outcome.source.name()), facts(outcome));
     let mut last_reason = None;
-    for check in &outcome.checks {
+    for check in outcome.entries() {
         let status =
             if check.verdict == Verdict::Violated && check.is_allowed { Status::Undecided } else { check.status() };
-        let verdict = painted(&format!("{:9}", check.verdict.as_str()), status, style);
+        let verdict = painted(&format!("{:9}", check.answer()), status, style);
         let allowed = if check.is_allowed && check.verdict != Verdict::Holds { " (allowed)" } else { "" };
         let provisos = check.provisos().map_or(String::new(), |provisos| format!(" ({})", plain(&provisos)));
         text += &format!("  {verdict}  {}{allowed}{provisos}\n", plain(&check.name));
@@ -93,7 +93,7 @@ pub fn outcome(outcome: &Outcome, style: Style, length: Length) -> String {
         }
         last_reason = check.reason.as_ref();
     }
-    for check in outcome.checks.iter().filter(|check| !check.is_allowed || length == Length::Full) {
+    for check in outcome.entries().filter(|check| !check.is_allowed || length == Length::Full) {
         text += &evidence(check, length).map_or(String::new(), |evidence| format!("\n{evidence}"));
     }
     text + &outcome.tables.as_ref().map_or(String::new(), |it| tables(it, length))

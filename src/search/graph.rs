@@ -26,8 +26,13 @@ impl Edges {
     }
 
     pub fn of(&self, id: StateId) -> &[StateId] {
+        &self.targets[self.places(id)]
+    }
+
+    /// Where the edges of a state are among all.
+    pub fn places(&self, id: StateId) -> Range<usize> {
         let id = id as usize;
-        self.ends.get(id).map_or(&[], |&end| &self.targets[if id == 0 { 0 } else { self.ends[id - 1] }..end])
+        self.ends.get(id).map_or(0..0, |&end| if id == 0 { 0..end } else { self.ends[id - 1]..end })
     }
 
     /// The same edges turned round, leaving out those into states that have no list.
@@ -91,6 +96,11 @@ pub struct Graph {
 impl Graph {
     pub(super) fn new(label_words: usize) -> Self {
         Self { edges: Edges::default(), initial: Vec::new(), names: Vec::new(), label_words, labels: Vec::new() }
+    }
+
+    /// Parallel to the edges of the state, or empty if names are not kept.
+    pub fn names_of(&self, id: StateId) -> &[StepName] {
+        self.names.get(self.edges.places(id)).unwrap_or_default()
     }
 
     pub fn label(&self, id: StateId) -> &[u64] {

@@ -6,6 +6,7 @@
 
 mod antichain;
 mod arena;
+pub mod components;
 mod crew;
 mod explore;
 pub mod graph;
@@ -91,7 +92,6 @@ pub enum Extent {
         label_words: usize,
     },
     /// The same, with the name of each edge.
-    #[cfg_attr(not(test), expect(dead_code, reason = "no check asks yet who steps"))]
     NamedGraph {
         label_words: usize,
     },

@@ -17,6 +17,8 @@ pub struct StepName {
     pub action: u32,
     /// Which of the outcomes of that action.
     pub outcome: u32,
+    /// The choices that lead to that outcome, where they are kept.
+    pub way: u32,
 }
 
 /// Whether the names of transitions are kept.

@@ -34,6 +34,11 @@ impl Choices {
         self.made[..self.position].iter().map(|&(choice, _)| choice)
     }
 
+    /// The same, each with the number of its alternatives.
+    pub fn made_among(&self) -> &[(Choice, usize)] {
+        &self.made[..self.position]
+    }
+
     /// Moves on to the next combination. False after the last, which leaves it ready for other code.
     pub fn advance(&mut self) -> bool {
         self.made.truncate(std::mem::take(&mut self.position));

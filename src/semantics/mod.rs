@@ -3,6 +3,7 @@
 mod choices;
 mod execute;
 pub mod follow;
+pub mod lasso;
 pub mod random;
 pub mod replay;
 pub mod state;

@@ -46,6 +46,10 @@ pub enum Until {
 }
 
 impl Ending {
+    pub fn until(&self) -> Option<Until> {
+        if let Self::Stays { until, .. } = self { Some(*until) } else { None }
+    }
+
     pub fn is_endless(&self) -> bool {
         matches!(self, Self::Stays { until: Until::Loop(_), .. })
     }

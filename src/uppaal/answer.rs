@@ -20,7 +20,18 @@ pub struct Answer {
 pub enum Verdict {
     Satisfied,
     NotSatisfied,
+    /// Of a `sup` or an `inf`.
+    Extent(Extent),
     Unknown(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    Reached(i64),
+    /// A clock comes as near to it as one likes.
+    Approached(i64),
+    Unbounded,
+    NoSuchState,
 }
 
 impl Answer {

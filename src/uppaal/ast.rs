@@ -35,6 +35,14 @@ pub enum Formula {
     PotentiallyAlways(Expr),
     /// `p --> q`
     LeadsTo(Expr, Expr),
+    /// `sup{p}: a, b`, or with `inf`.
+    Extreme(Extreme, Option<Expr>, Vec<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extreme {
+    Supremum,
+    Infimum,
 }
 
 impl Formula {
@@ -42,6 +50,7 @@ impl Formula {
         match self {
             Self::Invariantly(p) | Self::Possibly(p) | Self::Eventually(p) | Self::PotentiallyAlways(p) => vec![p],
             Self::LeadsTo(p, q) => vec![p, q],
+            Self::Extreme(_, p, values) => p.iter().chain(values).collect(),
         }
     }
 }

@@ -115,6 +115,11 @@ impl Display for Formula {
             Self::Possibly(p) => ("E<>", p),
             Self::Eventually(p) => ("A<>", p),
             Self::PotentiallyAlways(p) => ("E[]", p),
+            Self::Extreme(extreme, p, values) => {
+                let word = if *extreme == Extreme::Supremum { "sup" } else { "inf" };
+                let condition = p.as_ref().map(|p| format!("{{{p}}}")).unwrap_or_default();
+                return write!(f, "{word}{condition}: {}", arguments(values));
+            }
             Self::LeadsTo(p, q) => return write!(f, "{} --> {}", Operand(p, ASSIGNMENT), Operand(q, ASSIGNMENT)),
         };
         match &predicate.kind {

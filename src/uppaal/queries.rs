@@ -2,7 +2,7 @@
 //!
 //! A query is kept as text beside its formula, since verifyta may take one that our parser does not.
 
-use super::ast::{Formula, Query};
+use super::ast::{Expr, Formula, Query};
 use super::parse::{self, Fragment, Rejection};
 use super::print::comment_lines;
 use crate::source::{Source, Span};
@@ -26,6 +26,21 @@ impl WrittenQuery {
             source: fragment.source().clone(),
             formula: parse::formula(fragment),
         }
+    }
+
+    /// `sup: a, b` as one query for each value. Any other query stays as it is.
+    pub fn apart(self) -> Vec<Self> {
+        let Ok(Formula::Extreme(extreme, condition, values)) = &self.formula else { return vec![self] };
+        let one = |value: &Expr| {
+            let formula = Formula::Extreme(*extreme, condition.clone(), vec![value.clone()]);
+            Self {
+                text: formula.to_string(),
+                formula: Ok(formula),
+                comment: self.comment.clone(),
+                source: self.source.clone(),
+            }
+        };
+        if values.len() == 1 { vec![self] } else { values.iter().map(one).collect() }
     }
 
     /// Takes the whole source as one query.

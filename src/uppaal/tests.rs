@@ -135,27 +135,23 @@ fn a_picture_escapes_its_text() {
 #[test]
 fn a_network_survives_writing_and_reading() {
     let code = "const int N = 2;
-typedef struct {
-    int[0, N] a[2];
-    bool b;
-} pair_t;
+typedef struct { int[0, N] a[2]; bool b; } pair_t;
 meta pair_t p = {{1, 2}, true};
-urgent broadcast chan c[N][int[1, 2]];
-
+urgent broadcast chan c[N][int[1, 2]], d;
 int f(const pair_t &q, int n) {
-    int i;
-    for (i = 0, n = 1; i < N; i++) {
-        if (q.b) {
-            n += 2;
-        } else if (n > 3) {
-            return -n;
-        } else {
-            do {
-                --n;
-            } while (n > 0);
-        }
+  int i;
+  for (i = 0, n = 1; i < N; i++) {
+    if (q.b) {
+      if (n > 1) n += 2;
+    } else if (n > 3) {
+      return -n;
+    } else {
+      do {
+        --n;
+      } while (n > 0);
     }
-    return sum (k : int[0, 1]) q.a[k];
+  }
+  return sum (k : int[0, 1]) q.a[k];
 }
 ";
     let (declarations, _) = parse::global_declarations(&fragment(code)).unwrap();

@@ -82,7 +82,7 @@ fn judge_all(loaded: &Loaded, searches: &[Search], limits: &Limits, notes: &mut 
         for (asked, finding) in asked.iter().zip(&findings.answers) {
             if judged.get(asked).is_none_or(|known| known.verdict == Verdict::Undecided && !known.is_refuted()) {
                 judged.insert(*asked, judge.judge(&loaded.checks[asked.check], finding, findings, *engine, limits));
-                if let Finding::Shown(_, Err(why)) = finding {
+                if let Finding::Shown(_, Err(why)) | Finding::Measured(_, Some(Err(why))) = finding {
                     notes.extend(judge::excuse(*why));
                 }
             }

@@ -6,11 +6,16 @@
 use std::cell::OnceCell;
 
 use super::options::Engine;
+use crate::logic::findings::Measured;
 use crate::logic::findings::{Claim, Finding, Findings, NoTrace, Trace};
+use crate::model::RebecId;
 use crate::model::check::{Check, Hazard, Question};
+use crate::model::linear::Fairness;
+use crate::model::measure::{Figure, Measure};
 use crate::model::{Model, StmtKind};
 use crate::search::{Limits, Stop};
 use crate::semantics::Semantics;
+use crate::semantics::replay::Until;
 use crate::semantics::replay::{Ending, Run, Script, Unplayed, replay};
 
 const DOES_NOT_REPLAY: &str = "internal error: the engine's trace does not replay on the model; please report this";
@@ -47,11 +52,28 @@ pub struct Judgement {
     pub unwrapped: Vec<String>,
     /// For an untimed model that fails: the verdict with `--ties fifo`.
     pub under_fifo: Option<Verdict>,
+    /// The value of a measure, which then counts as "holds".
+    pub figure: Option<Figure>,
+    /// A rebec that never gets its turn in the loop of the run.
+    pub starved: Option<RebecId>,
+    /// Whether the answer is a better one under weak fairness.
+    pub needs_unfair_run: bool,
 }
 
 impl Judgement {
     pub fn new(verdict: Verdict, engine: Engine, reason: Option<String>) -> Self {
-        Self { verdict, engine, reason, is_vacuous: false, run: None, unwrapped: Vec::new(), under_fifo: None }
+        Self {
+            verdict,
+            engine,
+            reason,
+            is_vacuous: false,
+            run: None,
+            unwrapped: Vec::new(),
+            under_fifo: None,
+            figure: None,
+            starved: None,
+            needs_unfair_run: false,
+        }
     }
 
     /// A check from the judgements on the whole of it, which comes first, and on each of its parts.
@@ -95,8 +117,12 @@ impl<'m> Judge<'m> {
         Self { model, semantics: OnceCell::new() }
     }
 
+    fn semantics(&self) -> &Semantics<'m> {
+        self.semantics.get_or_init(|| Semantics::new(self.model))
+    }
+
     pub fn replay(&self, script: &Script, limits: &Limits) -> Result<Run, Unplayed> {
-        replay(self.semantics.get_or_init(|| Semantics::new(self.model)), script, || limits.expired().is_some())
+        replay(self.semantics(), script, || limits.expired().is_some())
     }
 
     /// The verdict on one of the answers of a search.
@@ -118,28 +144,73 @@ impl<'m> Judge<'m> {
             let unwrapped = if is_immune { Vec::new() } else { search.unwrapped.clone() };
             Judgement { is_vacuous, unwrapped, ..Judgement::new(verdict, engine, reason) }
         };
-        match (finding, doubt) {
-            (Finding::Unanswerable(reason), _) | (Finding::Unrefuted(_) | Finding::Open, Some(reason)) => {
-                undecided(reason)
+        let with_run = |judgement: Judgement, trace: &Trace| match self.played(check, trace, limits) {
+            Ok((run, ending)) => {
+                let starved = ending.until().and_then(|until| self.semantics().starved(&run, until));
+                // A run that ends is one of the true numbers. One that loops for ever would see them wrap.
+                let is_unconditional = !ending.is_endless() && judgement.figure.is_none();
+                let unwrapped = if is_unconditional { Vec::new() } else { judgement.unwrapped.clone() };
+                Judgement { run: Some((run, ending)), starved, unwrapped, ..judgement }
             }
+            Err(why) => {
+                excuse(why).map_or_else(|| undecided(DOES_NOT_REPLAY), |it| Judgement { reason: Some(it), ..judgement })
+            }
+        };
+        let valued = |figure: Figure, claim: Claim| Judgement { figure: Some(figure), ..claimed(claim, None) };
+        match (finding, doubt) {
+            (Finding::Unanswerable(reason), _)
+            | (
+                Finding::Unrefuted(_) | Finding::Open | Finding::Measured(Measured::Untriggered | Measured::Empty, _),
+                Some(reason),
+            ) => undecided(reason),
             (Finding::Open, None) => undecided(&Stop::Answered.to_string()),
             (Finding::Proved(claim), _) | (Finding::Unrefuted(claim), None) => claimed(*claim, None),
-            (Finding::Shown(claim, trace), _) => match self.played(trace, limits) {
-                // A run that ends is one of the true numbers. One that loops for ever would see them wrap.
-                Ok(run) if run.1.is_endless() => Judgement { run: Some(run), ..claimed(*claim, None) },
-                Ok(run) => Judgement { run: Some(run), unwrapped: Vec::new(), ..claimed(*claim, None) },
-                Err(why) => excuse(why).map_or_else(|| undecided(DOES_NOT_REPLAY), |it| claimed(*claim, Some(it))),
-            },
+            (Finding::Shown(claim, trace), _) => with_run(claimed(*claim, None), trace),
+            (Finding::Measured(Measured::Seen(figure), _), Some(reason)) => {
+                undecided(&format!("{reason}; the extreme so far is {figure}"))
+            }
+            (Finding::Measured(Measured::Seen(figure) | Measured::Certain(figure), trace), _) => {
+                trace.iter().fold(valued(*figure, Claim::True), with_run)
+            }
+            (Finding::Measured(Measured::Untriggered, _), None) => valued(Figure::Whole(0), Claim::Vacuous),
+            (Finding::Measured(Measured::Empty, _), None) => undecided("no reachable state satisfies its condition"),
+            (Finding::Measured(Measured::Between(low, high), _), doubt) => {
+                let [low, high] =
+                    [low, high].map(|&bound| if bound.is_finite() { Figure::Real(bound) } else { Figure::Unbounded });
+                undecided(&format!(
+                    "{}; the value lies between {low} and {high}",
+                    doubt.map_or("the bounds do not settle it", String::as_str)
+                ))
+            }
+            (Finding::Measured(Measured::Judged(holds, chance), _), _) => claimed(
+                (*holds).into(),
+                chance.map(|chance| format!("with the worst scheduler the chance is {}", Figure::Real(chance))),
+            ),
         }
     }
 
-    fn played(&self, trace: &Trace, limits: &Limits) -> Result<(Run, Ending), NoTrace> {
+    /// The run of a trace, if it is one of the model and shows what the check asks for.
+    fn played(&self, check: &Check, trace: &Trace, limits: &Limits) -> Result<(Run, Ending), NoTrace> {
         let script = trace.as_ref().map_err(|&why| why)?;
-        match self.replay(script, limits) {
-            Ok(run) => Ok((run, script.ending.clone())),
-            Err(Unplayed::Stopped) => Err(NoTrace::Stopped),
-            Err(Unplayed::Impossible) => Err(NoTrace::Impossible),
+        let mut run = self.replay(script, limits).map_err(|why| match why {
+            Unplayed::Stopped => NoTrace::Stopped,
+            Unplayed::Impossible => NoTrace::Impossible,
+        })?;
+        let (semantics, until) = (self.semantics(), script.ending.until());
+        let is_unfair = || until.is_some_and(|until| semantics.starved(&run, until).is_some());
+        if check.question.fairness() == Fairness::Weak && is_unfair() {
+            return Err(NoTrace::Impossible);
         }
+        match (&check.question, until) {
+            (Question::Linear(linear), _) if !semantics.satisfies(&run, until, &linear.sought) => {
+                return Err(NoTrace::Impossible);
+            }
+            (Question::Measure(Measure::Lag(lag)), Some(Until::Later(_))) => {
+                _ = semantics.extend_to(&mut run, &lag.response)
+            }
+            _ => {}
+        }
+        Ok((run, script.ending.clone()))
     }
 }
 

@@ -6,6 +6,7 @@
 mod attempt;
 pub mod checker;
 mod conclude;
+pub mod export;
 mod judge;
 pub mod network;
 mod options;
@@ -31,7 +32,8 @@ use crate::analysis::ranges;
 use crate::encode::Timing;
 use crate::logic::findings::Exceeded;
 use crate::model::Ties;
-use crate::model::check::Kind;
+use crate::model::check::{Check, Kind};
+use crate::model::measure::Figure;
 use crate::rebeca::Loaded;
 use crate::reduce::Wish;
 use crate::search::Limits;
@@ -45,6 +47,7 @@ pub fn verify<'a>(loaded: &'a Loaded, options: &VerifyOptions) -> Result<Verific
         verification.notes.push(note.into());
     }
     compare_with_fifo(&mut verification, options);
+    compare_with_fairness(&mut verification, options);
     Ok(verification)
 }
 
@@ -194,5 +197,26 @@ fn compare_with_fifo(verification: &mut Verification, options: &VerifyOptions) {
         let note =
             "this model uses no time; if it is Core Rebeca, whose queues are first in, first out, pass --ties fifo";
         notes.push(note.into());
+    }
+}
+
+/// A run on which a rebec never gets its turn may be the only kind that fails.
+fn compare_with_fairness(verification: &mut Verification, options: &VerifyOptions) {
+    const FEWEST_STATES: u64 = 1_000_000;
+    let Verification { loaded, results, states, .. } = verification;
+    let is_suspect = |(check, result): &(&Check, &Judgement)| {
+        result.starved.is_some()
+            && check.kind != Kind::Tctl
+            && (result.verdict == Verdict::Violated || result.figure.is_some())
+    };
+    let suspects: Vec<_> = loaded.checks.iter().zip(&*results).map(|it| is_suspect(&it)).collect();
+    let Some(fair) = suspects.contains(&true).then(|| loaded.with_weak_fairness()).flatten() else { return };
+    let most = options.limits.max_states.unwrap_or(u64::MAX).min(FEWEST_STATES.max(4 * states.unwrap_or(0)));
+    let options =
+        VerifyOptions { limits: Limits { max_states: Some(most), ..options.limits.clone() }, ..options.clone() };
+    let Ok(under_fairness) = by_native(&fair, &options) else { return };
+    for ((result, fair), is_suspect) in results.iter_mut().zip(under_fairness.results).zip(suspects) {
+        result.needs_unfair_run =
+            is_suspect && fair.verdict == Verdict::Holds && fair.figure != Some(Figure::Unbounded);
     }
 }

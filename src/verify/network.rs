@@ -5,18 +5,20 @@ use super::checker::Checker;
 use super::judge::Judge;
 use crate::encode::{Inquiry, LONGEST_TIME, Part, Probe, Translation, Windows};
 use crate::logic::findings::{
-    Claim, Exceeded, Finding, Findings, Gaps, Insights, NoTrace, Trace, lost_runs, out_of_rebecs,
+    Claim, Exceeded, Finding, Findings, Gaps, Insights, Measured, NoTrace, Trace, lost_runs, out_of_rebecs,
 };
 use crate::model::Variable;
 use crate::model::check::{Check, Hazard, Question};
+use crate::model::measure::{Figure, Lag, Measure};
 use crate::native;
 use crate::reduce::{Reduced, Reduction};
 use crate::search::Limits;
 use crate::semantics::Semantics;
 use crate::semantics::follow::Follower;
-use crate::semantics::replay::Script;
+use crate::semantics::replay::{Ending, Script, Until};
 use crate::source::{Diagnostic, Source};
-use crate::uppaal::answer::{Answer, Verdict};
+use crate::uppaal::answer::{Answer, Extent, Verdict};
+use crate::uppaal::queries::WrittenQuery;
 
 pub struct Answered {
     pub findings: Findings,
@@ -38,8 +40,28 @@ pub struct Subject<'a, 'm> {
 pub fn answer(subject: Subject, checker: &Checker, limits: &Limits) -> Result<Answered, Vec<Diagnostic>> {
     let Subject { reduced, checks, translation, .. } = subject;
     let gauges = translation.windows.iter().flat_map(Windows::gauges).collect::<Vec<_>>();
+    // Of a `sup`, verifyta gives no run, and its versions print the figure in different ways.
+    let reads_figures = matches!(checker, Checker::Zones);
+    let mut is_asked = vec![true; translation.queries.len()];
+    for inquiry in translation.inquiries.iter().filter(|_| !reads_figures) {
+        if let Inquiry::Figure { query, trigger, endless } = inquiry {
+            trigger
+                .iter()
+                .chain(endless)
+                .map(|probe| probe.query)
+                .chain([*query])
+                .for_each(|query| is_asked[query] = false);
+        }
+    }
+    let asked = translation.queries.iter().zip(&is_asked).filter(|(_, is_asked)| **is_asked);
+    let asked = asked.map(|(query, _)| WrittenQuery::whole(&Source::new("query", &query.formula.to_string())));
     let checked = checker
-        .check(&Source::new("the generated network", &translation.xml), None, &gauges, limits)
+        .check(
+            &Source::new("the generated network", &translation.xml),
+            (!reads_figures).then(|| asked.collect::<Vec<_>>()).as_deref(),
+            &gauges,
+            limits,
+        )
         .map_err(|errors| {
             let why = errors.first().map_or("", |error| &error.message);
             let message = format!("the zones engine cannot take the network of {}: {why}", reduced.model.source.name());
@@ -50,13 +72,20 @@ pub fn answer(subject: Subject, checker: &Checker, limits: &Limits) -> Result<An
         let error = Diagnostic::error("internal error: a result wraps around in the generated network");
         return Err(vec![error.hint("please report this; --engine native does not need the network")]);
     }
-    let answers: Vec<_> = checked.answers.into_iter().map(|(_, answer)| answer).collect();
+    let mut given = checked.answers.into_iter().map(|(_, answer)| answer);
+    let answers: Vec<_> = is_asked
+        .iter()
+        .map(|is_asked| is_asked.then(|| given.next()).flatten().unwrap_or_else(|| Answer::unknown("it was not asked")))
+        .collect();
     let sheet = AnswerSheet { subject, answers: &answers, limits: &limits.with_grace() };
     let mut beyond = Vec::new();
     let finding = |(index, (check, inquiry)): (usize, (&Check, &Inquiry))| match (inquiry, &check.question) {
-        (_, Question::Unchecked(reason)) => Finding::Unanswerable((*reason).to_owned()),
+        (_, Question::Unchecked(reason)) => Finding::Unanswerable(reason.clone()),
         (Inquiry::Parts { parts, trigger }, _) => sheet.finding(parts, *trigger),
-        (Inquiry::Beyond, _) => {
+        (Inquiry::Figure { query, trigger, endless }, Question::Measure(measure)) if reads_figures => {
+            sheet.figure(measure, *query, trigger.as_ref(), endless.as_ref())
+        }
+        (Inquiry::Figure { .. } | Inquiry::Beyond, _) => {
             beyond.push(index);
             Finding::Unanswerable("UPPAAL cannot express it".into())
         }
@@ -164,6 +193,53 @@ impl AnswerSheet<'_, '_> {
         finding
     }
 
+    fn figure(
+        &self,
+        measure: &Measure,
+        query: usize,
+        trigger: Option<&Probe>,
+        endless: Option<&Probe>,
+    ) -> Finding<Trace> {
+        let verdict = |probe: &Probe| &self.answers[probe.query].verdict;
+        let shown = |measured, ending| {
+            Finding::Measured(measured, Some(self.trace(&Probe { query, finds_if: true, ending, overshoots: false })))
+        };
+        match endless.map(|probe| (probe, verdict(probe))) {
+            Some((probe, Verdict::NotSatisfied)) => {
+                return Finding::Measured(Measured::Certain(Figure::Unbounded), Some(self.trace(probe)));
+            }
+            Some((_, Verdict::Unknown(reason))) => return Finding::Unanswerable(reason.clone()),
+            _ => {}
+        }
+        let lasting = |lag: &Lag, time| Ending::Stays {
+            from: Some(lag.trigger.clone()),
+            always: lag.response.clone().negated(),
+            until: Until::Later(time),
+        };
+        match (measure, &self.answers[query].verdict, trigger.map(|probe| (probe, verdict(probe)))) {
+            (_, Verdict::Unknown(reason), _) | (_, _, Some((_, Verdict::Unknown(reason)))) => {
+                Finding::Unanswerable(reason.clone())
+            }
+            (Measure::Extreme(_, quantity), &Verdict::Extent(Extent::Reached(value)), _) => {
+                shown(Measured::Seen(Figure::Whole(value)), Ending::Shows(quantity.is(value)))
+            }
+            (Measure::Lag(lag), &Verdict::Extent(Extent::Reached(time @ 1..)), _) => {
+                shown(Measured::Seen(Figure::Whole(time)), lasting(lag, time - 1))
+            }
+            (Measure::Lag(lag), Verdict::Extent(Extent::Unbounded), _) => {
+                shown(Measured::Certain(Figure::Unbounded), lasting(lag, 0))
+            }
+            (_, Verdict::Extent(Extent::Approached(_)), _) => {
+                Finding::Unanswerable("internal error: the time is not whole".into())
+            }
+            (_, _, Some((probe, Verdict::Satisfied))) => {
+                Finding::Measured(Measured::Seen(Figure::Whole(0)), Some(self.trace(probe)))
+            }
+            (_, _, Some(_)) => Finding::Measured(Measured::Untriggered, None),
+            (_, _, None) => Finding::Measured(Measured::Empty, None),
+        }
+    }
+
     /// A check is as good as the worst of its parts.
     fn finding(&self, parts: &[Part], trigger: Option<usize>) -> Finding<Trace> {
         let goodness = |finding: &Finding<Trace>| match finding {
@@ -171,7 +247,7 @@ impl AnswerSheet<'_, '_> {
             Finding::Unrefuted(Claim::False) => 1,
             Finding::Unanswerable(_) | Finding::Open | Finding::Shown(_, Err(NoTrace::Impossible)) => 2,
             Finding::Unrefuted(_) => 3,
-            Finding::Shown(..) | Finding::Proved(_) => 4,
+            Finding::Shown(..) | Finding::Proved(_) | Finding::Measured(..) => 4,
         };
         let is_untriggered = trigger.is_some_and(|query| self.answers[query].verdict == Verdict::NotSatisfied);
         match parts.iter().map(|part| self.part(part)).min_by_key(goodness) {

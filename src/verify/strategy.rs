@@ -142,7 +142,7 @@ impl Strategy<'_> {
     fn batch_of(&self, asked: Asked, check: Check) -> Batch {
         let wish = &self.options.reductions;
         let checks = vec![check];
-        let is_about_runs = checks[0].question.formula().is_some();
+        let is_about_runs = checks[0].question.is_about_runs();
         Batch {
             asked: vec![asked],
             symmetry: self.reduced.symmetry_for(&checks, wish),

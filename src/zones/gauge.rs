@@ -48,7 +48,7 @@ impl Meter {
             }
         }
         if let Some(bound) = comparison {
-            self.greatest.fetch_max(self.ceiling + cursor.margin(bound, zone)?.min(0), Ordering::Relaxed);
+            self.greatest.fetch_max(self.ceiling + cursor.excess(bound, zone)?.value().min(0), Ordering::Relaxed);
         }
         Ok(())
     }

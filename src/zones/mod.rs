@@ -15,6 +15,7 @@ mod code;
 mod codec;
 mod compile;
 mod dbm;
+mod extreme;
 mod federation;
 mod gauge;
 mod live;
@@ -74,6 +75,7 @@ pub fn check_with_gauges(
     let tree = xml::read(xml)?;
     let written =
         queries.map_or_else(|| xml::embedded_queries(xml), |given| Ok(given.to_vec())).map_err(|error| vec![error])?;
+    let written: Vec<_> = written.into_iter().flat_map(WrittenQuery::apart).collect();
     let texts = written.iter().map(|query| query.text.clone());
     let (network, questions, meters) = match compile(&tree, xml, &written, gauges, limits).map_err(|error| *error) {
         Ok(compiled) => compiled,
@@ -114,7 +116,7 @@ fn answer_all(
     let mut verifier = Verifier::new(network, meters, limits);
     let shared = questions.iter().flatten().filter_map(|question| match &question.sought {
         Sought::State(target) => Some((question.claim, target)),
-        Sought::Run { .. } => None,
+        Sought::Run { .. } | Sought::Extreme(_) => None,
     });
     let shared: Vec<_> = shared.collect();
     let mut shared_answers = if shared.is_empty() { Vec::new() } else { verifier.states(&shared) }.into_iter();
@@ -125,11 +127,12 @@ fn answer_all(
             Ok(Question { sought: Sought::State(_), .. }) => answers.extend(shared_answers.next()),
             Ok(Question { claim, sought: Sought::Run { premise, avoided } }) => {
                 answers.push(verifier.run(*claim, premise.as_ref(), avoided));
-                if shared.is_empty() && verifier.effort.states > effort.states {
-                    effort = verifier.effort;
-                }
             }
+            Ok(Question { sought: Sought::Extreme(search), .. }) => answers.push(verifier.extreme(search)),
             Err(error) => answers.push(Answer::unknown(&error.diagnostic.message)),
+        }
+        if shared.is_empty() && verifier.effort.states > effort.states {
+            effort = verifier.effort;
         }
     }
     (answers, effort, verifier.stop.get())

@@ -30,6 +30,7 @@ pub enum Sought {
         premise: Option<Condition>,
         avoided: Condition,
     },
+    Extreme(Box<super::extreme::Search>),
 }
 
 pub struct Question {
@@ -46,11 +47,17 @@ impl Question {
             };
             Error { kind, diagnostic: rejection.diagnostic.clone() }
         })?;
+        if let Formula::Extreme(extreme, condition, values) = formula {
+            let condition = condition.clone().unwrap_or(true.into());
+            let search = super::extreme::Search::new(compiler, *extreme, &condition, &values[0], &query.source)?;
+            return Ok(Self { claim: Claim::Exists, sought: Sought::Extreme(search.into()) });
+        }
         let mut compile = |expr: &ast::Expr, negated: bool| -> Result<Condition, Box<Error>> {
             let predicate = compiler.predicate(expr, &query.source)?;
             Ok(if negated { predicate.negated() } else { predicate }.map(&mut |part| part.clone().into()))
         };
         let (claim, sought) = match formula {
+            Formula::Extreme(..) => unreachable!("it is compiled above"),
             Formula::Possibly(p) => (Claim::Exists, Sought::State(compile(p, false)?)),
             Formula::Invariantly(p) => (Claim::Absent, Sought::State(compile(p, true)?)),
             Formula::PotentiallyAlways(p) => (Claim::Exists, Sought::Run { premise: None, avoided: compile(p, true)? }),

@@ -26,11 +26,11 @@ pub struct Effort {
 }
 
 pub struct Verifier<'a> {
-    network: &'a Network,
+    pub(super) network: &'a Network,
     meters: &'a [Meter],
-    limits: &'a Limits,
+    pub(super) limits: &'a Limits,
     /// What has been found is shown even when time is up.
-    trace_limits: Limits,
+    pub(super) trace_limits: Limits,
     /// Of the last search.
     pub effort: Effort,
     /// The first limit that has left a question open.
@@ -43,7 +43,7 @@ impl<'a> Verifier<'a> {
         Self { network, meters, limits, trace_limits, effort: Effort::default(), stop: None.into() }
     }
 
-    fn unknown(&self, fault: Fault, trace: Option<NetworkTrace>) -> Answer {
+    pub(super) fn unknown(&self, fault: Fault, trace: Option<NetworkTrace>) -> Answer {
         self.stop.set(self.stop.get().or(fault.stop()));
         Answer { verdict: Verdict::Unknown(self.network.describe(fault)), trace }
     }

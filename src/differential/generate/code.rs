@@ -7,6 +7,11 @@ impl Writer {
     /// A value from 0 to 2.
     pub fn small(&mut self, depth: usize) -> String {
         let inner = depth.saturating_sub(1);
+        if depth > 0 && self.has(Weights) && self.below(3) == 0 {
+            let [first, second] =
+                [["0.25", "0.75"], ["(1.0 / 3)", "2.0 / 3"], ["0.9", "0.1"], ["1", "0"]][self.below(4)];
+            return format!("?({first}: {}, {second}: {})", self.small(inner), self.small(inner));
+        }
         if depth > 0 && self.has(Doubles) && self.below(3) == 0 {
             let value = self.real(depth);
             return match self.below(3) {
@@ -131,6 +136,9 @@ impl Writer {
         let inner = depth.saturating_sub(1);
         if self.has(Idioms) && self.place == Place::Server && self.below(3) == 0 {
             return self.idiom_statement();
+        }
+        if depth > 0 && self.has(Weights) && self.below(5) == 0 {
+            return format!("pAlt {{ prob(0.4): {{ {} }} prob(0.6): {{ {} }} }}", self.block(inner), self.block(inner));
         }
         let local = self.fresh_local();
         match self.below(if depth == 0 { 19 } else { 26 }) {

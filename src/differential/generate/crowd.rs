@@ -89,7 +89,7 @@ pub fn crowd_with(seed: u64, wanted: &[Trait]) -> Case {
     let mut crowd = Crowd { random, traits, copies, class: Class::Hub, next_server: 0 };
     let model = crowd.model();
     let (properties, queries) = crowd.checks();
-    Case { features: Vec::from_iter(crowd.has(Fifo).then_some(Feature::Fifo)), model, properties, queries }
+    Case { seed, features: Vec::from_iter(crowd.has(Fifo).then_some(Feature::Fifo)), model, properties, queries }
 }
 
 impl Crowd {

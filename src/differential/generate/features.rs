@@ -31,6 +31,8 @@ pub enum Feature {
     Overloads,
     /// Doubles with few values, among them infinities, NaN and -0.0.
     Doubles,
+    /// Weighted choices and `pAlt`, among plain choices.
+    Weights,
     /// These four make the states of the reference semantics infinitely many.
     Tokens,
     Stamps,
@@ -68,10 +70,22 @@ pub const GENERAL: Shares = &[
     (Interfaces, 0.15),
     (Overloads, 0.15),
     (Doubles, 0.15),
+    (Weights, 0.2),
     (Tokens, 0.06),
     (Stamps, 0.05),
     (AbsoluteTime, 0.06),
     (Idioms, 0.08),
+];
+
+pub const CHANCY: Shares = &[
+    (Weights, 1.0),
+    (Deadlines, 0.3),
+    (RebecPriorities, 0.2),
+    (Methods, 0.3),
+    (Loops, 0.3),
+    (SeveralStarts, 0.4),
+    (Fifo, 0.2),
+    (Faults, 0.1),
 ];
 
 pub const GROWING: Shares = &[

@@ -21,6 +21,7 @@ use crate::rebeca::{self, Loaded, QuerySource, Settings, Sources};
 use crate::source::Source;
 
 pub struct Case {
+    pub seed: u64,
     pub features: Vec<Feature>,
     pub model: String,
     pub properties: String,
@@ -41,11 +42,20 @@ impl Case {
         Self::drawn(seed, GROWING, &[])
     }
 
+    pub fn chancy(seed: u64) -> Self {
+        Self::drawn(seed, features::CHANCY, &[])
+    }
+
+    /// The same model, with these checks in place of its own.
+    pub fn asking(self, properties: String, queries: Vec<String>) -> Self {
+        Self { properties, queries, ..self }
+    }
+
     fn drawn(seed: u64, shares: Shares, excluded: &[Feature]) -> Self {
         let mut writer = Writer::new(seed, shares, excluded);
         let model = writer.model();
         let (properties, queries) = (writer.properties(), writer.queries());
-        Self { features: writer.features, model, properties, queries }
+        Self { seed, features: writer.features, model, properties, queries }
     }
 
     pub fn has_any(&self, features: &[Feature]) -> bool {

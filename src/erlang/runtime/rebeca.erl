@@ -84,10 +84,16 @@ delay(Time, S) ->
 from_now(Time) when Time < 0 -> fail(error, ["negative time ", integer_to_list(Time)]);
 from_now(Time) -> get(clock) + Time.
 
-%% The number of one of so many alternatives, counted from 0.
+%% The number of one of so many alternatives, counted from 0. A list has their weights.
+choose(Weights) when is_list(Weights) ->
+    spend(?CHOICE_COST),
+    drawn(rand:uniform(), Weights);
 choose(Count) ->
     spend(?CHOICE_COST),
     rand:uniform(Count) - 1.
+
+drawn(Left, [Weight | Rest]) when Left < Weight; Rest =:= [] -> 0;
+drawn(Left, [Weight | Rest]) -> 1 + drawn(Left - Weight, Rest).
 
 %% One of the numbers of a range.
 choose(Low, High) when Low > High -> fail(error, io_lib:format("the range ~b..~b is empty", [Low, High]));

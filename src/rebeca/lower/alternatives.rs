@@ -33,7 +33,7 @@ struct Alternatives {
     in_java: Option<Scalar>,
 }
 
-fn is_picked(pick: LocalId, index: usize) -> Expr {
+pub fn is_picked(pick: LocalId, index: usize) -> Expr {
     Expr::local(pick).equals(Expr::int(index as i64))
 }
 
@@ -73,9 +73,17 @@ impl Lowerer<'_> {
     }
 
     pub fn choice(&mut self, written: &[ast::Expr], span: Span) -> Lowered<Typed> {
+        self.choice_among(written, &vec![true; written.len()], span)
+    }
+
+    /// An alternative that cannot be chosen is checked like the others, and then left out.
+    pub fn choice_among(&mut self, written: &[ast::Expr], is_possible: &[bool], span: Span) -> Lowered<Typed> {
         let Alternatives { each, ty, in_java } = self.alternatives(written, span)?;
+        let possible = each.into_iter().zip(written).zip(is_possible).filter(|(_, is_possible)| **is_possible);
+        let (each, spans): (Vec<_>, _) =
+            possible.map(|((alternative, written), _)| (alternative, written.span)).unzip();
         let pick = self.temporary("pick", &Scalar::Int.into(), span)?;
-        self.emit(StmtKind::Choose(pick, written.iter().map(|it| it.span).collect()), span);
+        self.emit(StmtKind::Choose(pick, spans), span);
         if let Some(expr) = self.picked_value(pick, &each, &ty, span)? {
             return Ok(Typed { expr, ty, in_java });
         }

@@ -171,6 +171,7 @@ impl<'a> Lowerer<'a> {
             initial.as_ref().and_then(|value| self.constant_cells(value, &ty).ok()).map(|cells| (own, cells.into())),
         );
         let key = self.fresh_key();
+        self.model.type_names.insert(key, written.name.text.clone());
         self.model.classes[id.0].fields.push(Variable {
             name: name.text.clone(),
             span: name.span,

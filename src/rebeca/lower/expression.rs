@@ -42,6 +42,7 @@ impl Lowerer<'_> {
             ExprKind::Call(call) => self.call(call, span)?,
             ExprKind::New { class, known, arguments } => self.create(class, known.as_deref(), arguments, span)?,
             ExprKind::Choice(alternatives) => self.choice(alternatives, span)?,
+            ExprKind::Weighted(weights, values) => self.weighted_value(weights, values, span)?,
             ExprKind::Range(ends) => self.range(&ends[0], &ends[1], span)?,
             ExprKind::Prefix(op, operand) => self.prefix(*op, operand, span)?,
             ExprKind::Infix(op, pair) => self.infix(*op, pair, span)?,

@@ -11,6 +11,8 @@ mod constants;
 mod conversions;
 mod creation;
 mod expression;
+mod figures;
+mod linear;
 mod lists;
 mod names;
 mod operators;
@@ -24,6 +26,7 @@ mod routines;
 mod statement;
 mod switch;
 mod types;
+mod weights;
 
 use std::collections::{HashMap, HashSet};
 

@@ -7,12 +7,12 @@ use super::types::Typed;
 use super::{Lowered, Lowerer};
 use crate::model::arithmetic::Binary;
 use crate::model::check::{Bound, Check, Formula, Kind, Question, Runs, Starts};
+use crate::model::linear::{Fairness, Linear};
+use crate::model::measure::Measure;
 use crate::model::{Expr, RebecId, RoutineId, Scalar};
 use crate::rebeca::ast::{self, Block, ExprKind, Infix, Operator, Prefix, QueryForm};
 use crate::rebeca::limits;
 use crate::source::{Source, Span};
-
-const LTL_IS_UNCHECKED: &str = "LTL formulas are read but not checked";
 
 #[derive(Clone, Copy)]
 enum Temporal {
@@ -63,16 +63,15 @@ impl<'a> Lowerer<'a> {
                 true => Ok(value),
                 false => Err(self.past_limit(name.span, "a definition", 2 * limits::NESTING, "levels")),
             });
+            let condition = value.iter().filter(|value| value.ty.plain() == Some(Scalar::Bool));
+            self.model.definitions.extend(condition.map(|value| (name.text.clone(), value.expr.clone())));
             self.definitions.insert(&name.text, value.ok());
         }
         for ast::Property { block, name, value } in checks {
             let (kind, question) = match block {
                 Block::Define | Block::Assertion => (Kind::Property, self.condition(value).map(Question::Always)),
                 Block::Tctl => (Kind::Tctl, self.formula(value).map(|it| Question::Tctl(it, starts(value)))),
-                Block::Ltl => {
-                    self.warn(name.span, LTL_IS_UNCHECKED, "state it in a `TCTL` block, or as a query");
-                    (Kind::Ltl, Ok(Question::Unchecked(LTL_IS_UNCHECKED)))
-                }
+                Block::Ltl => (Kind::Ltl, Ok(self.linear(value))),
             };
             self.add_check(&name.text, kind, question, name.span);
         }
@@ -85,12 +84,30 @@ impl<'a> Lowerer<'a> {
         }
         for query in queries {
             let question = self.question(&query.form);
-            self.add_check(&query.text, Kind::Query, question, query.span);
+            let kind = if matches!(question, Ok(Question::Measure(_))) { Kind::Measure } else { Kind::Query };
+            self.add_check(&query.text, kind, question, query.span);
         }
     }
 
     fn question(&mut self, form: &QueryForm) -> Lowered<Question> {
+        let is_fair = self.settings.fairness == Some(Fairness::Weak);
+        let staying = |lasting, runs| Question::Linear(Linear::staying(None, lasting, runs, Fairness::Weak));
         Ok(match form {
+            QueryForm::Inevitable(p) if is_fair => staying(self.condition(p)?.negated(), Runs::All),
+            QueryForm::Sustainable(p) if is_fair => staying(self.condition(p)?, Runs::Some),
+            QueryForm::LeadsTo(sides, None) if is_fair => Question::Linear(self.lag(sides)?.is_finite()),
+            QueryForm::LeadsTo(sides, Some(limit)) if is_fair => {
+                Question::LagAtMost(self.lag(sides)?, self.time_limit(limit, 0)?)
+            }
+            QueryForm::Lag(sides) => Question::Measure(Measure::Lag(self.lag(sides)?)),
+            QueryForm::Extreme(extremum, condition, value) => {
+                Question::Measure(Measure::Extreme(*extremum, self.quantity(condition.as_ref(), value)?))
+            }
+            QueryForm::Chance(extremum, path) => Question::Measure(Measure::Chance(*extremum, self.event(path)?)),
+            QueryForm::ExpectedTime(extremum, goal) => {
+                Question::Measure(Measure::ExpectedTime(*extremum, self.condition(goal)?))
+            }
+            QueryForm::Threshold(op, bound, path) => Question::Threshold(self.threshold(*op, bound, path)?),
             QueryForm::Always(p) => Question::Always(self.condition(p)?),
             QueryForm::Reachable(p) => Question::Reachable(self.condition(p)?),
             QueryForm::Inevitable(p) => Question::Inevitable(self.condition(p)?),
@@ -102,7 +119,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn time_limit(&mut self, limit: &ast::Expr, added: i64) -> Lowered<i64> {
+    pub fn time_limit(&mut self, limit: &ast::Expr, added: i64) -> Lowered<i64> {
         let time = self.whole_constant(limit)? + added;
         if time < 0 {
             Err(self.error(limit.span, "no time is within this bound", "time starts at 0"))

@@ -47,7 +47,7 @@ impl<'a> Lowerer<'a> {
         exits
     }
 
-    fn inner(&mut self, stmt: &'a ast::Stmt) -> (Vec<Stmt>, Exits) {
+    pub fn inner(&mut self, stmt: &'a ast::Stmt) -> (Vec<Stmt>, Exits) {
         self.capture(|this| this.scoped(|this| this.statement(stmt).unwrap_or_default()))
     }
 
@@ -84,6 +84,7 @@ impl<'a> Lowerer<'a> {
                 self.scoped(|this| this.repeat(start, condition.as_ref(), step, body, span))?;
             }
             Written::Switch(value, cases) => return self.scoped(|this| this.switch(value, cases)),
+            Written::Weighted(weights, blocks) => return self.weighted_blocks(weights, blocks, span),
             Written::Break => return self.jump(Jump::Break, span),
             Written::Continue => return self.jump(Jump::Continue, span),
             Written::Return(value) => self.give(value.as_ref(), span)?,

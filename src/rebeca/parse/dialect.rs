@@ -13,7 +13,7 @@ use crate::source::{Diagnostic, Source};
 fn extension(keyword: Token, next: Token) -> Option<&'static str> {
     match keyword.text {
         "physicalclass" | "softwareclass" if is_name(next) => Some("Hybrid Rebeca"),
-        "pAlt" if next.text == "{" => Some("Probabilistic Rebeca"),
+
         "mailbox" if is_name(next) => Some("Rebeca with mailboxes"),
         "constraint" | "constraints" if next.text == "{" => Some("wRebeca, for wireless networks"),
         _ => None,

@@ -8,7 +8,7 @@ use nom::sequence::{delimited, preceded, terminated};
 use super::literal::{number, unquoted};
 use super::statement::type_name;
 use super::token::{Kind, Language};
-use super::{PRIMITIVES, Parsed, SUPPORTED, Tokens, after, is_name, list_to, name, symbol};
+use super::{PRIMITIVES, Parsed, Tokens, after, is_name, list_to, name, symbol};
 use crate::model::arithmetic::Binary;
 use crate::rebeca::ast::{Call, Expr, ExprKind, Fixity, Infix, Operator, Prefix};
 use crate::rebeca::{Casts, limits};
@@ -232,9 +232,7 @@ fn primary(input: Tokens) -> Parsed<Expr> {
         (_, "(") => {
             return parenthesised(input).map(|(rest, inner)| (rest, Expr { span: input.span_to(rest), ..inner }));
         }
-        (_, "?") if input.peek(3).text == ":" && input.peek(2).kind == Kind::Number => {
-            return input.refuse("this choice is Probabilistic Rebeca, which is not supported", SUPPORTED);
-        }
+        (_, "?") if super::figures::is_weighted(input.skip(1)) => super::figures::weighted_values(input.skip(1))?,
         (_, "?") => values_or_ranges.map(choice).parse(input.skip(1))?,
         (_, "new") if is_name(next) => creation(input.skip(1))?,
         (_, "true" | "false" | "null" | "self") => (input.skip(1), ExprKind::Name(token.text.to_owned())),

@@ -40,6 +40,9 @@ pub fn properties(source: &Source, casts: Casts) -> Result<PropertyFile, Vec<Dia
 }
 
 fn form(input: Tokens) -> Parsed<QueryForm> {
+    if let Some(parsed) = super::figures::query(input) {
+        return parsed;
+    }
     let quantifier: fn(Expr) -> QueryForm = match [0, 1, 2].map(|ahead| input.peek(ahead).text) {
         ["A", "[", "]"] => QueryForm::Always,
         ["E", "<", ">"] => QueryForm::Reachable,
@@ -47,12 +50,16 @@ fn form(input: Tokens) -> Parsed<QueryForm> {
         ["E", "[", "]"] => QueryForm::Sustainable,
         _ if input.context.tokens.iter().any(|token| token.text == "-->") => {
             let bound = after("[", delimited(symbol("<="), expression, symbol("]")));
-            let (rest, (trigger, (), within, response)) =
-                (expression, symbol("-->"), bound, expression).parse(input)?;
+            let (rest, (trigger, ())) = (expression, symbol("-->")).parse(input)?;
+            if [0, 1, 2, 3].map(|ahead| rest.peek(ahead).text) == ["[", "<=", "?", "]"] {
+                return expression(rest.skip(4))
+                    .map(|(rest, response)| (rest, QueryForm::Lag(Box::new([trigger, response]))));
+            }
+            let (rest, (within, response)) = (bound, expression).parse(rest)?;
             return Ok((rest, QueryForm::LeadsTo(Box::new([trigger, response]), within)));
         }
         _ => {
-            let hint = "write `A[] p`, `E<> p`, `A<> p`, `E[] p`, `p --> q` or `p -->[<=10] q`";
+            let hint = "write `A[] p`, `E<> p`, `A<> p`, `E[] p`, `p --> q`, `p -->[<=10] q`, or a measure such as `sup: e` or `Pmax=? [F p]`";
             return input.refuse("this is not a query", hint);
         }
     };

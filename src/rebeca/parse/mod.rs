@@ -3,6 +3,7 @@
 mod class;
 mod dialect;
 mod expression;
+mod figures;
 mod literal;
 mod logic;
 mod statement;

@@ -144,6 +144,7 @@ fn statement_kind(input: Tokens) -> Parsed<StmtKind> {
             ))
         }
         "for" => for_loop(next),
+        "pAlt" if next.is("{") => super::figures::weighted_blocks(next),
         "do" if next.is("{") => input.refuse("Rebeca has no `do` loop", "use `while`"),
         "switch" => (parenthesised, |input| braced(input, case))
             .map(|(value, cases)| StmtKind::Switch(value, cases))

@@ -69,7 +69,7 @@ impl Order {
         let may_loop = may_loop(model, &summaries) && heeds(Pitfall::InstantLoop);
         // Runs are kept, up to repeated states, if every cycle has a state with all its steps. Branching is not.
         let is_kept =
-            |check: &Check| check.question.formula().is_none() || !may_loop && check.question.patterns(model).is_some();
+            |check: &Check| !check.question.is_about_runs() || !may_loop && check.question.ignores_stuttering(model);
         if !checks.iter().all(is_kept) {
             return None;
         }

@@ -4,6 +4,7 @@ mod automata;
 mod listing;
 mod markup;
 mod section;
+pub mod sweep;
 mod tables;
 mod timeline;
 
@@ -14,7 +15,7 @@ use super::{Checked, Status, counted};
 use crate::source::{Diagnostic, Source};
 use markup::{Html, html};
 
-const STYLE: &str = concat!(include_str!("page.css"), include_str!("player.css"));
+const STYLE: &str = concat!(include_str!("page.css"), include_str!("player.css"), include_str!("sweep.css"));
 const SCRIPT: &str = concat!(include_str!("axis.js"), include_str!("chart.js"), include_str!("player.js"));
 
 /// What the page shows of a file besides its results.
@@ -33,16 +34,20 @@ pub fn page(files: &[(&Checked, &Exhibits)]) -> String {
         [(only, _)] => format!("{}: {}", only.file, only.status().as_str()),
         _ => counted(files.len(), "model"),
     };
+    let sections = files.iter().enumerate().map(|(index, (checked, exhibits))| section::of(index, checked, exhibits));
+    framed(&title, (files.len() > 1).then(|| overview(files)), sections.collect())
+}
+
+fn framed(title: &str, overview: Option<Html>, sections: Html) -> String {
     // A browser hashes the script after it has made the line ends uniform, and a checkout may have CRLF.
     let script = SCRIPT.replace("\r\n", "\n");
-    let sections = files.iter().enumerate().map(|(index, (checked, exhibits))| section::of(index, checked, exhibits));
     html!(
         include_str!("page.html"),
         hash = BASE64_STANDARD.encode(Sha256::digest(&script)),
         title = title,
         style = Html::trusted(STYLE),
-        overview = (files.len() > 1).then(|| overview(files)),
-        sections = sections.collect::<Html>(),
+        overview = overview,
+        sections = sections,
         version = env!("CARGO_PKG_VERSION"),
         script = Html::trusted(script),
     )
@@ -51,7 +56,7 @@ pub fn page(files: &[(&Checked, &Exhibits)]) -> String {
 
 fn overview(files: &[(&Checked, &Exhibits)]) -> Html {
     let row = |(index, (checked, _)): (usize, &(&Checked, _))| {
-        let checks = checked.result.iter().flat_map(|outcome| &outcome.checks);
+        let checks = checked.result.iter().flat_map(|outcome| outcome.entries());
         let culprits = checks.filter(|check| check.status() == checked.status() && check.status() != Status::Holds);
         let culprits = culprits.map(|check| format!("“{}”", check.name));
         let errors = checked.diagnostics().filter(|it| it.is_error()).take(1).map(|it| it.message.clone());

@@ -12,7 +12,7 @@ use crate::verify::Verdict;
 
 pub fn of(index: usize, checked: &Checked, exhibits: &Exhibits) -> Html {
     let outcome = checked.result.as_ref().ok();
-    let checks = outcome.map_or(&[][..], |outcome| &outcome.checks);
+    let checks: Vec<_> = outcome.iter().flat_map(|outcome| outcome.entries()).collect();
     let listings = Listings { section: index, sources: exhibits.sources.iter().collect() };
     let violated = checks.iter().filter(|check| check.status() == Status::Violated);
     let blamed: HashSet<_> = (violated.filter_map(|check| check.place.as_ref()).map(|at| (at.file.as_str(), at.line)))
@@ -25,11 +25,11 @@ pub fn of(index: usize, checked: &Checked, exhibits: &Exhibits) -> Html {
         )
         .collect();
     // What fails comes first.
-    let mut traced: Vec<_> = checks.iter().enumerate().collect();
+    let mut traced: Vec<_> = checks.iter().copied().enumerate().collect();
     traced.sort_by_key(|(_, check)| std::cmp::Reverse(check.status()));
     let notes = outcome.iter().flat_map(|outcome| &outcome.notes).map(|note| html!(r#"<p class="note">{}</p>"#, note));
     let parts = [
-        ("Verdicts", verdicts(checks, &listings).into_iter().chain(notes).collect()),
+        ("Verdicts", verdicts(&checks, &listings).into_iter().chain(notes).collect()),
         ("Traces", traced.into_iter().filter_map(|(number, check)| trace(number, check, &listings)).collect()),
         (if outcome.is_some() { "Warnings" } else { "Errors" }, diagnostics(checked.diagnostics())),
         ("Margins", outcome.and_then(|it| it.tables.as_ref()).map(|it| tables::of(it, &listings)).unwrap_or_default()),
@@ -61,11 +61,11 @@ pub fn diagnostics<'d>(diagnostics: impl Iterator<Item = &'d Diagnostic>) -> Htm
 fn verdict(check: &CheckOutcome) -> Html {
     match check.verdict {
         Verdict::Violated if check.is_allowed => html!(r#"<span class="badge allowed">violated, allowed</span>"#),
-        verdict => html!(r#"<span class="badge {0}">{0}</span>"#, verdict.as_str()),
+        verdict => html!(r#"<span class="badge {}">{}</span>"#, verdict.as_str(), check.answer()),
     }
 }
 
-fn verdicts(checks: &[CheckOutcome], listings: &Listings) -> Option<Html> {
+fn verdicts(checks: &[&CheckOutcome], listings: &Listings) -> Option<Html> {
     let row = |(number, check): (usize, &CheckOutcome)| {
         html!(
             "<li>{}<div><strong>{}</strong>{} <p>{}</p></div><nav>{}{}</nav></li>\n",
@@ -77,7 +77,7 @@ fn verdicts(checks: &[CheckOutcome], listings: &Listings) -> Option<Html> {
             check.shown.as_ref().map(|_| html!(r##"<a href="#m{}-t{}">trace</a>"##, listings.section, number))
         )
     };
-    let rows: Html = checks.iter().enumerate().map(row).collect();
+    let rows: Html = checks.iter().copied().enumerate().map(row).collect();
     (!rows.is_empty()).then(|| html!(r#"<ul class="verdicts card">{}</ul>"#, rows))
 }
 

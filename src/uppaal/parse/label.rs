@@ -72,7 +72,9 @@ impl<'a> Grammar<'a> {
         let (after, first) = next(input)?;
         match (first, peek(after)) {
             ("Pr" | "Pmax" | "simulate", _) | ("E", "[") => return unsupported(first, "statistical queries"),
-            ("sup" | "inf" | "bounds", ":" | "{") => return unsupported(first, "queries for bounds"),
+            ("sup", ":" | "{") => return self.extreme(Extreme::Supremum, after),
+            ("inf", ":" | "{") => return self.extreme(Extreme::Infimum, after),
+            ("bounds", ":" | "{") => return unsupported(first, "queries for bounds"),
             ("sat", ":") => return unsupported(first, "scenarios"),
             ("control" | "control_t", ":" | "*") | ("strategy" | "saveStrategy" | "minE" | "maxE" | "{", _) => {
                 return unsupported(first, "games and strategies");
@@ -85,6 +87,19 @@ impl<'a> Grammar<'a> {
         };
         let (rest, response) = self.expression(rest)?;
         self.without_strategy(rest, Formula::LeadsTo(premise, response))
+    }
+
+    fn extreme(&self, extreme: Extreme, input: &'a str) -> Parsed<'a, Formula> {
+        let (rest, condition) = match next(input)? {
+            (rest, "{") => match self.expression(rest)? {
+                (rest, condition) if peek(rest) == "}" => (next(rest)?.0, Some(condition)),
+                (rest, _) => return expected(rest, "`}`"),
+            },
+            _ => (input, None),
+        };
+        let Ok((rest, _)) = accept(":")(rest) else { return expected(rest, "`:`") };
+        let (rest, values) = self.update(rest)?;
+        self.without_strategy(rest, Formula::Extreme(extreme, condition, values))
     }
 
     fn without_strategy(&self, rest: &'a str, formula: Formula) -> Parsed<'a, Formula> {

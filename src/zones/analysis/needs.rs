@@ -50,6 +50,8 @@ pub struct ClockNeeds {
     /// For each process and location.
     pub at: Vec<Vec<Needs>>,
     pub has_diagonals: bool,
+    /// By clock: the largest value that it can be set to.
+    pub highest_resets: Vec<i64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -142,7 +144,7 @@ impl ClockNeeds {
         let spread = |(process, seeds)| spread(process, seeds, &mut resets, &mut budget);
         let at: Vec<Vec<Needs>> = network.processes.iter().zip(seeds).map(spread).collect::<Result<_, _>>()?;
         let has_diagonals = at.iter().flatten().chain([&everywhere]).any(|needs| !needs.diagonals.is_empty());
-        Ok(Self { everywhere, at, has_diagonals })
+        Ok(Self { everywhere, at, has_diagonals, highest_resets })
     }
 }
 

@@ -131,6 +131,13 @@ impl<'a> Compiler<'a> {
         Ok(predicate.map(&mut |part| self.specialiser.expr(part, &self.memory)))
     }
 
+    /// The code of a number in a query. Nothing if it has a clock in it.
+    pub fn quantity(&mut self, expr: &ast::Expr, source: &Source) -> Result<Option<Expr>> {
+        let is_timed = !matches!(self.predicate(&expr.clone().ge(0), source)?, Predicate::Data(_));
+        let value = self.without_writes("a query", |this| this.value(expr))?;
+        if is_timed { Ok(None) } else { self.number(value, &types::Ty::Bool, expr.span).map(Some) }
+    }
+
     pub fn finish(mut self) -> Result<Network> {
         self.current_source = 0;
         let warnings = std::mem::take(&mut self.warnings);

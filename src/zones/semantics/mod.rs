@@ -29,7 +29,7 @@ pub type Condition = Predicate<Analysable>;
 pub struct Semantics<'a> {
     pub network: &'a Network,
     format: Format,
-    needs: ClockNeeds,
+    pub needs: ClockNeeds,
 }
 
 impl<'a> Semantics<'a> {

@@ -80,10 +80,16 @@ impl Cursor<'_> {
     }
 
     /// By how much the zone can exceed what a comparison asks. Negative if no valuation satisfies it.
-    pub fn margin(&mut self, bound: &ClockBound<Analysable>, zone: &Dbm) -> Result<i64, Fault> {
+    pub fn excess(&mut self, bound: &ClockBound<Analysable>, zone: &Dbm) -> Result<crate::zones::dbm::Bound, Fault> {
         let Constraint { left, right, bound } = self.discrete.constraint(bound, &self.rows);
         self.discrete.machine.finish()?;
-        Ok(zone.get(right, left).value() + bound.value())
+        Ok(zone.get(right, left).plus(bound))
+    }
+
+    /// The value of some code in this state.
+    pub fn evaluate(&mut self, code: &crate::zones::code::Code) -> Result<i32, Fault> {
+        let value = code.run(&mut self.discrete.machine);
+        self.discrete.machine.finish().map(|()| value)
     }
 
     fn watch(&mut self, pieces: &Federation) -> Result<(), Fault> {

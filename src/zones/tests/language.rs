@@ -63,7 +63,8 @@ fn a_fault_leaves_every_open_query_undecided_and_names_its_place() {
         ("int v[2], n = 2;", "guard v[n] == 0;", "the index 2 is out of range [0, 1]"),
         ("int n;", "assign n = 1 / n;", "division by zero"),
         ("int n = -1;", "assign n = 1 << n;", "the shift count -1"),
-        ("int n = 32767;", "guard n * n * n > 0;", "does not fit in 32 bits"),
+        ("int n = 32767;", "guard n ** 3 > 0;", "does not fit in 32 bits"),
+        ("int n = 32767;", "assign n = n * n * n;", "is out of range"),
         ("clock x; int n = -1;", "assign x = n;", "negative value -1"),
         ("void f(int[0,1] k) {} int n = 2;", "assign f(n);", "the value 2 is out of range"),
         (

@@ -62,6 +62,7 @@ fn word(verdict: &Verdict) -> &'static str {
         Verdict::Satisfied => "holds",
         Verdict::NotSatisfied => "violated",
         Verdict::Unknown(_) => "undecided",
+        Verdict::Extent(_) => "measured",
     }
 }
 

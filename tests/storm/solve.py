@@ -1,0 +1,29 @@
+#!/usr/bin/env python3
+"""Has Storm solve exported decision processes, by a sound method.
+
+Each line of the one argument, a file, is a `.drn` file and a formula with a tab between them. Each gets a line `= VALUE`.
+"""
+
+import sys
+from pathlib import Path
+
+import stormpy
+
+
+def main() -> None:
+    environment = stormpy.Environment()
+    environment.solver_environment.set_force_sound()
+    environment.solver_environment.minmax_solver_environment.precision = stormpy.Rational("1/1000000000")
+    loaded, model = "", None
+    for line in Path(sys.argv[1]).read_text(encoding="utf-8").splitlines():
+        file, formula = line.split("\t")
+        if file != loaded:
+            loaded, model = file, stormpy.build_model_from_drn(file)
+        if not model.labeling.contains_label("starting"):
+            formula = formula.replace('"starting"', "false")
+        result = stormpy.model_checking(model, stormpy.parse_properties(formula)[0], only_initial_states=True, environment=environment)
+        print("=", result.at(model.initial_states[0]), flush=True)
+
+
+if __name__ == "__main__":
+    main()
