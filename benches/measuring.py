@@ -8,12 +8,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 # A command that has taken this many seconds in all is not repeated.
 PATIENCE = 20.0
 
 Command = list[str]
+# Its first row is the header.
+Table = Iterator[list[str]]
 
 
 @dataclass
@@ -33,6 +37,10 @@ class Measurement:
     @property
     def verdicts(self) -> list[str]:
         return [check["verdict"] for check in json.loads(self.output)["checks"]]
+
+
+def verify(binary: Path, model: Path, *more: str) -> Command:
+    return [str(binary), str(model), "--verify", "--format", "json", *more]
 
 
 def run_once(command: Command) -> Measurement:
@@ -62,3 +70,9 @@ def measure(commands: list[Command], repeats: int, patience: float = PATIENCE) -
 
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def print_table(table: Table) -> None:
+    for number, row in enumerate(table):
+        print(f"| {' | '.join(row)} |" + ("\n" + "|---" * len(row) + "|" if number == 0 else ""), flush=True)
+    print()

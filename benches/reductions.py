@@ -7,11 +7,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from measuring import Command, duration, measure, run_once
+from measuring import Table, duration, measure, print_table, run_once, verify
 from run import ring
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -27,12 +27,6 @@ REAL_MODELS = {
 }
 MOST_MEMBERS = 2500
 FAMILIES = {"clients": 100, "pairs": 40, "ring": 16, "lines": 200}
-
-Table = Iterator[list[str]]
-
-
-def verify(binary: Path, model: Path, *more: str) -> Command:
-    return [str(binary), str(model), "--verify", "--format", "json", *more]
 
 
 @dataclass
@@ -128,9 +122,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(options.binary.resolve(), options.release.resolve(), options.shared.resolve(), options.repeats, Path(scratch))
         for name in options.tables:
-            for number, row in enumerate(TABLES[name](bench)):
-                print(f"| {' | '.join(row)} |" + ("\n" + "|---" * len(row) + "|" if number == 0 else ""), flush=True)
-            print()
+            print_table(TABLES[name](bench))
 
 
 if __name__ == "__main__":

@@ -236,6 +236,21 @@ fn a_timeout_ends_verifyta_and_its_child() {
     }
 }
 
+#[test]
+fn auto_answers_itself_when_verifyta_takes_too_long() {
+    let outcome = verify(KITCHEN, "auto", |command| command.env("STAND_IN_FAULT", "hang").args(["--patience", "1"]));
+    outcome.assert_agrees_with(&plain(KITCHEN, "native"));
+    assert!(outcome.json["engine"] == "native" && outcome.stderr.contains("verifyta"), "{}", outcome.stderr);
+}
+
+#[test]
+fn a_model_that_holds_takes_one_search() {
+    let sandbox = Sandbox::new();
+    let case: Case = ("models/thermostat.rebeca", &["A[] heater.on || !heater.on"]);
+    let outcome = sandbox.outcome(sandbox.command(case, "verifyta").output().unwrap());
+    assert_eq!((outcome.code, sandbox.logged("arguments").len()), (Some(0), 1));
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn the_memory_limit_counts_verifytas_child() {

@@ -64,7 +64,7 @@ fn count(scope: Scope, intervals: &Intervals, block: &[Stmt], runs: u64, counts:
             }
             StmtKind::While(test, body) => {
                 // A step sees the end of one turn that waits, and the start of the next.
-                let waits = scope.model.rules.time == Time::Global && always_delays(body);
+                let waits = scope.model.rules.time == Time::Global && always_stops(body);
                 let turns = runs.saturating_mul(if waits { 2 } else { turns(scope, intervals, test, body) });
                 counts.push(turns);
                 count(scope, intervals, body, turns, counts);
@@ -74,9 +74,10 @@ fn count(scope: Scope, intervals: &Intervals, block: &[Stmt], runs: u64, counts:
     }
 }
 
-fn always_delays(block: &[Stmt]) -> bool {
+/// Whether every way through the block meets a `delay` or a `return`.
+pub fn always_stops(block: &[Stmt]) -> bool {
     block.iter().any(|stmt| match &stmt.kind {
-        StmtKind::If(_, then, otherwise) => always_delays(then) && always_delays(otherwise),
+        StmtKind::If(_, then, otherwise) => always_stops(then) && always_stops(otherwise),
         other => matches!(other, StmtKind::Delay(_) | StmtKind::Return),
     })
 }

@@ -179,25 +179,27 @@ impl Sweep {
 struct Printer<'j> {
     job: &'j Job,
     is_json: bool,
+    /// It waits for the first row, so that the notes of that search come before it.
+    opening: String,
     rows: u64,
     worst: Status,
 }
 
 impl Printer<'_> {
-    fn start(&self, header: Option<String>) {
-        self.job.console.print(if self.is_json { "[".into() } else { header.unwrap_or_default() });
+    fn start(&mut self, header: Option<String>) {
+        self.opening = if self.is_json { "[".into() } else { header.unwrap_or_default() };
     }
 
     fn row(&mut self, (text, status): (String, Status)) {
         let before = if self.is_json { [",\n", "\n"][usize::from(self.rows == 0)] } else { "" };
         (self.worst, self.rows) = (self.worst.max(status), self.rows + 1);
-        if !self.job.console.print(before.to_owned() + &text) {
+        if !self.job.console.print(std::mem::take(&mut self.opening) + before + &text) {
             self.job.interrupted.store(true, Ordering::Relaxed);
         }
     }
 
     fn end(self, count: u64) -> Status {
-        self.job.console.print(if self.is_json { "\n]\n" } else { "" });
+        self.job.console.print(self.opening + if self.is_json { "\n]\n" } else { "" });
         if self.rows < count {
             self.job.console.note(&format!("{} of {count} settings were not checked", count - self.rows));
         }
@@ -225,7 +227,7 @@ pub fn run(job: &Job, sweep: &Sweep) -> Result<Status, Failure> {
     };
     let sample = runner.sample()?;
     job.console.diagnose(&sample.warnings);
-    let mut printer = Printer { job, is_json: sweep.format == FormatOption::Json, rows: 0, worst: Status::Holds };
+    let mut printer = Printer { job, is_json: sweep.format == FormatOption::Json, opening: String::new(), rows: 0, worst: Status::Holds };
     let mut constants = runner.grid.columns();
     if let Some(name) = &sweep.boundary {
         constants.retain(|(other, _)| other != name);

@@ -53,6 +53,7 @@ fn fuzzed_models() {
         include_str!("../../tests/models/expressions.rebeca"),
         include_str!("../../tests/models/classes.rebeca"),
         include_str!("../../tests/models/fractions.rebeca"),
+        include_str!("../../tests/models/weights.rebeca"),
         CROSSING,
     ];
     let ranged = (12..15).map(|seed| Case::new(seed).with_ranges(seed).model);
@@ -68,6 +69,9 @@ fn fuzzed_properties_and_queries() {
         include_str!("../../models/crossing.property"),
         include_str!("../../queries/crossing.property"),
         include_str!("../../queries/crossing.q"),
+        "property { define { shut = gate.down; } LTL { a: G(F(shut) -> U(!shut, X(train.near))); b: W(shut, !shut); } }",
+        "train.near -->[<=?] gate.down\nsup{gate.down}: train.near ? 1 : 0\ninf: 3",
+        "Pmin=? [F<=9 gate.down]\nTmax=? [F train.near]\nP>=0.5 [!gate.down U train.near]\nPmax=? [G gate.down]",
     ];
     fuzz(&seeds.map(Into::into), 1000, |bytes| {
         let with = |properties, queries| check(Sources { model: Source::new("model", CROSSING), properties, queries });

@@ -64,14 +64,10 @@ impl Written {
     }
 }
 
-fn mover(cause: Move) -> Option<RebecId> {
-    if let Move::Take(rebec, _) | Move::Resume(rebec) = cause { Some(rebec) } else { None }
-}
-
 /// Lassos as their states, each with whether it is fair. They come from random walks that are closed wherever they can be.
 fn lassos(oracle: &Oracle, random: &mut ChaCha8Rng) -> Vec<(Vec<usize>, usize, bool)> {
     let steps = |state: &State| {
-        oracle.semantics.step(state).map(|step| (mover(step.cause), oracle.target(step).unwrap())).collect::<Vec<_>>()
+        oracle.semantics.step(state).map(|step| (step.cause.mover(), oracle.target(step).unwrap())).collect::<Vec<_>>()
     };
     let edges: Vec<_> = oracle.states.iter().map(steps).collect();
     let mut lassos = Vec::new();

@@ -307,7 +307,7 @@ pub fn translate(
     if reduced.model.rules.time == Time::Floating {
         return Err(vec![
             Diagnostic::error("a network has one notion of time, so --time floating cannot be translated")
-                .hint("verify with --engine native"),
+                .hint("verify with --engine native, and without -o"),
         ]);
     }
     if !has_ranges(&reduced.model) {

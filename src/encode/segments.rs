@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use crate::analysis::repeats::always_stops;
 use crate::model::{Expr, LocalId, Stmt, StmtKind};
 
 /// An edge selects among at most so many combinations. A further choice gets a committed location.
@@ -33,13 +34,6 @@ pub struct Segment<'r> {
     pub picks: Vec<usize>,
     pub stops: BTreeSet<Stop>,
     size: usize,
-}
-
-fn always_stops(block: &[Stmt]) -> bool {
-    block.iter().any(|stmt| match &stmt.kind {
-        StmtKind::If(_, then, otherwise) => always_stops(then) && always_stops(otherwise),
-        other => matches!(other, StmtKind::Delay(_) | StmtKind::Return),
-    })
 }
 
 /// What is true on the way to a statement.

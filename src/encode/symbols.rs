@@ -99,14 +99,7 @@ pub fn with_deadline(model: &crate::model::Model) -> HashSet<SelectorId> {
 /// The fields that other rebecs, these predicates or `Release` read.
 fn shared_keys(reduced: &Reduced, observed: &[&Expr]) -> HashSet<VarKey> {
     let model = &reduced.model;
-    let mut keys = HashSet::new();
-    let mut note = |expr: &Expr| {
-        if let Expr::Read(Place { root: Root::Foreign(_, class, field), .. }) = expr {
-            keys.insert(model[*class][*field].key);
-        }
-    };
-    observed.iter().for_each(|predicate| predicate.walk(&mut note));
-    model.statements().for_each(|stmt| stmt.walk_expressions(&mut note));
+    let mut keys = model.foreign_reads(observed);
     let fields = model.live_classes().flat_map(|(_, class)| &class.fields);
     keys.extend(fields.filter(|it| it.is_timer() || reduced.numbers.of(it).is_some()).map(|it| it.key));
     keys

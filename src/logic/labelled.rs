@@ -9,7 +9,6 @@ pub struct Labelled<'g> {
     pub graph: &'g Graph,
     /// Those whose truth the labels have, in their order.
     pub predicates: &'g [&'g Expr],
-
     pub limits: &'g Limits,
 }
 
@@ -28,6 +27,7 @@ impl Labelled<'_> {
     pub fn truths(&self, atom: &Expr) -> Vec<bool> {
         let negation = atom.clone().negated();
         let Some(bit) = self.predicates.iter().position(|&known| known == atom || *known == negation) else {
+            debug_assert!(atom.constant().is_some(), "the search has not watched {atom:?}");
             return vec![atom.constant() == Some(1); self.known() as usize];
         };
         let is_plain = self.predicates[bit] == atom;

@@ -12,7 +12,7 @@ pub mod linear;
 pub mod measure;
 pub mod types;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 pub use code::{Builtin, Expr, Place, Root, Scope, Send, Spelling, Stmt, StmtKind};
 pub use effects::Effects;
@@ -333,6 +333,17 @@ impl Model {
         (0..self.rebecs.len()).map(RebecId)
     }
 
+    /// The condition that this rebec is in a delay.
+    pub fn is_busy(&self, rebec: RebecId) -> Expr {
+        Expr::Running(rebec, (0..self.class_of(rebec).routines.len()).map(RoutineId).collect())
+    }
+
+    /// The condition that there is no message anywhere, and nobody in a delay.
+    pub fn deadlock(&self) -> Expr {
+        let is_done = |id| Expr::BagSize(id).equals(Expr::int(0)).and(self.is_busy(id).negated());
+        Expr::all(self.rebec_ids().map(is_done).collect())
+    }
+
     /// The classes that have a rebec.
     pub fn live_classes(&self) -> impl Iterator<Item = (ClassId, &Class)> {
         let classes = self.classes.iter().enumerate().map(|(id, class)| (ClassId(id), class));
@@ -360,6 +371,19 @@ impl Model {
     /// Whether a state must keep the time since the start.
     pub fn reads_absolute_time(&self) -> bool {
         self.live_classes().any(|(_, class)| class.effects().reads_absolute_time)
+    }
+
+    /// The fields that these predicates read, or the code of another rebec than their own.
+    pub fn foreign_reads(&self, predicates: &[&Expr]) -> HashSet<VarKey> {
+        let mut keys = HashSet::new();
+        let mut note = |expr: &Expr| {
+            if let Expr::Read(Place { root: Root::Foreign(_, class, field), .. }) = expr {
+                keys.insert(self[*class][*field].key);
+            }
+        };
+        predicates.iter().for_each(|predicate| predicate.walk(&mut note));
+        self.statements().for_each(|stmt| stmt.walk_expressions(&mut note));
+        keys
     }
 
     pub fn uses_time(&self) -> bool {

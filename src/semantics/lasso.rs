@@ -7,7 +7,7 @@ use crate::model::RebecId;
 use crate::model::linear::{Ltl, Strength};
 
 impl Move {
-    fn mover(self) -> Option<RebecId> {
+    pub fn mover(self) -> Option<RebecId> {
         if let Self::Take(rebec, _) | Self::Resume(rebec) = self { Some(rebec) } else { None }
     }
 }

@@ -56,5 +56,15 @@ pub fn race<'a>(widest: u64, options: &VerifyOptions, verify: impl Fn(&VerifyOpt
         }
         states = states.saturating_mul(GROWTH);
     }
-    best.ok_or(errors)
+    best.map(|best| with_true_cause(best, options)).ok_or(errors)
+}
+
+/// A turn's limit on states is none that the user has set. What has kept it from a longer turn is the time.
+fn with_true_cause<'a>(mut found: Verification<'a>, options: &VerifyOptions) -> Verification<'a> {
+    let Some(expired) = options.limits.expired() else { return found };
+    for stop in found.stops.iter().filter(|stop| matches!(stop, Stop::States(_))) {
+        let reasons = found.results.iter_mut().filter_map(|result| result.reason.as_mut());
+        reasons.for_each(|reason| *reason = reason.replace(&stop.to_string(), &expired.to_string()));
+    }
+    found
 }

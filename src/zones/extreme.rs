@@ -77,17 +77,21 @@ impl Search {
         compiled(&Predicate::All(parts))
     }
 
+    fn clock_test(&self) -> Option<ClockBound<Code>> {
+        if let Value::Clock(test) = &self.value { Some(test.map(&mut |part| part.clone().into())) } else { None }
+    }
+
     /// The greatest score in one state, among the valuations with the condition.
     fn score(
         &self,
         cursor: &mut Cursor,
         state: &[u8],
         condition: &Condition,
-        at_zero: &Condition,
+        test: Option<&ClockBound<Code>>,
     ) -> Result<Option<Bound>, Fault> {
         let zone = cursor.load(state);
         let pieces = cursor.satisfying(condition, &zone)?.0;
-        match (&self.value, at_zero.clock_bounds().last()) {
+        match (&self.value, test) {
             _ if pieces.is_empty() => Ok(None),
             (Value::Data(code), _) => Ok(Some(Bound::new(self.sign * i64::from(cursor.evaluate(code)?), false))),
             (_, test) => pieces
@@ -151,10 +155,10 @@ impl Verifier<'_> {
             return Err(outcome.err().unwrap_or(FaultKind::NoRun.into()));
         }
         found.stop.map_or(Ok(()), Err)?;
-        let (condition, at_zero) = (compiled(&search.condition), search.scoring(0));
+        let (condition, test) = (compiled(&search.condition), search.clock_test());
         let mut best = None;
         for id in found.ids() {
-            if let Some(score) = search.score(&mut cursor, found.state(id), &condition, &at_zero)? {
+            if let Some(score) = search.score(&mut cursor, found.state(id), &condition, test.as_ref())? {
                 best = best.filter(|&(best, _)| best >= score).or(Some((score, id)));
             }
         }

@@ -107,3 +107,9 @@ fn a_violation_in_one_search_ends_another_that_would_never_finish() {
     assert_eq!(&verdicts(&result)[3..], "uuv");
     assert!(reason(&result, 3).contains("after a violation"), "{result}");
 }
+
+#[test]
+fn the_word_deadlock_tells_no_rebecs_apart() {
+    let result = verify(DESK, "native", &["-q", "A[] not deadlock", "-q", "A<> deadlock", "--max-states", "20000"]);
+    assert_eq!(verdicts(&result), "hhhhhhv");
+}

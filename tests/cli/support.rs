@@ -82,6 +82,11 @@ impl Folder {
     pub fn verify(&self, engine: &str, more: &[&str]) -> Value {
         verify(self.path("model.rebeca"), engine, more)
     }
+
+    pub fn ask(&self, engine: &str, queries: &[&str], more: &[&str]) -> Value {
+        let queries = queries.iter().flat_map(|query| ["-q", query]);
+        self.verify(engine, &queries.chain(more.iter().copied()).collect::<Vec<_>>())
+    }
 }
 
 pub fn files(folder: impl AsRef<Path>, ending: &str) -> Vec<PathBuf> {
@@ -98,6 +103,11 @@ pub fn checks(result: &Value) -> &[Value] {
 /// The first letter of each verdict: deadline, overflow, deadlock, assertion, error, and then the others.
 pub fn verdicts(result: &Value) -> String {
     checks(result).iter().map(|check| &check["verdict"].as_str().unwrap()[..1]).collect()
+}
+
+/// The value of each measure.
+pub fn figures(result: &Value) -> Value {
+    result["measures"].as_array().unwrap().iter().map(|measure| measure["value"].clone()).collect()
 }
 
 pub fn reason(result: &Value, check: usize) -> &str {

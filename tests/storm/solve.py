@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Has Storm solve exported decision processes, by a sound method.
 
-Each line of the one argument, a file, is a `.drn` file and a formula with a tab between them. Each gets a line `= VALUE`.
+Each line of the first argument, a file, is a `.drn` file and a formula with a tab between them. Each gets a line
+`= VALUE`. The second argument is the relative precision, as a fraction.
 """
 
 import sys
@@ -13,7 +14,7 @@ import stormpy
 def main() -> None:
     environment = stormpy.Environment()
     environment.solver_environment.set_force_sound()
-    environment.solver_environment.minmax_solver_environment.precision = stormpy.Rational("1/1000000000")
+    environment.solver_environment.minmax_solver_environment.precision = stormpy.Rational(sys.argv[2])
     loaded, model = "", None
     for line in Path(sys.argv[1]).read_text(encoding="utf-8").splitlines():
         file, formula = line.split("\t")

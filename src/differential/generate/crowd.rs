@@ -298,10 +298,11 @@ impl Crowd {
         if self.below(2) == 0 { self.atom() } else { format!("({} && {})", self.atom(), self.atom()) }
     }
 
-    /// The properties and the queries. Half of the models have none, which leaves the most to reduce.
+    /// The properties and the queries. Half of the models have next to none, which leaves the most to reduce.
     fn checks(&mut self) -> (String, Vec<String>) {
         if self.below(2) == 0 {
-            return ("property {}".into(), Vec::new());
+            let of_all = ["E<> deadlock && !c0.b", "A<> deadlock"].map(String::from);
+            return ("property {}".into(), if self.copies == 4 { of_all.into() } else { Vec::new() });
         }
         let value = self.below(3);
         let of_each: Vec<_> = (0..self.copies).map(|index| format!("(c{index}.x != {value} || c{index}.b)")).collect();

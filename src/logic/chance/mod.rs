@@ -27,6 +27,7 @@ use values::Reach;
 /// Bounds have met if they are so close, or for a large time if they agree in so many digits.
 const PRECISION: f64 = 1e-6;
 const RELATIVE_PRECISION: f64 = 1e-13;
+const DIGITS: usize = 8;
 /// What each cyclic component may add to the width. A long chain of them needs a finer one.
 const TOLERANCES: [f64; 3] = [1e-8, 1e-11, 1e-14];
 
@@ -49,11 +50,13 @@ fn has_met([low, high]: Bracket) -> bool {
     high.is_finite() && high - low <= PRECISION.max(RELATIVE_PRECISION * high)
 }
 
-/// The number with the fewest digits between the bounds.
+/// The number with the fewest digits between the bounds. Past [`DIGITS`], one just outside them will do.
 fn plainest([low, high]: Bracket) -> f64 {
-    let middle = (low + high) / 2.0;
-    let rounded = (0..17).filter_map(|decimals| format!("{middle:.decimals$e}").parse().ok());
-    rounded.into_iter().find(|number| (low..=high).contains(number)).unwrap_or(middle)
+    let middle = if low == 0.0 { low } else { (low + high) / 2.0 };
+    let is_near = |number: f64| (high - number).max(number - low) <= PRECISION / 4.0 && number.fract() != 0.0;
+    let rounded = (1..=17).filter_map(|digits| Some((digits, format!("{middle:.0$e}", digits - 1).parse().ok()?)));
+    let mut fitting = rounded.filter(|&(digits, it)| (low..=high).contains(&it) || digits >= DIGITS && is_near(it));
+    fitting.next().map_or(middle, |(_, number)| number)
 }
 
 fn measured(bracket: Bracket) -> Measured {
@@ -157,6 +160,9 @@ impl<'a> Analysis<'a> {
         let bracket = [around(&bounds[0])[0], around(&bounds[1])[1]];
         let chance =
             if bounds[0] == bounds[1] { bounds[0].to_f64() } else { has_met(bracket).then(|| plainest(bracket)) };
+        // A figure that is rounded to the very bound would seem to contradict the verdict.
+        let is_the_bound = bounds.iter().all(|it| *it == threshold.bound);
+        let chance = chance.filter(|&it| is_the_bound || Some(it) != threshold.bound.to_f64());
         Ok(if is_settled(&bounds) {
             Measured::Judged(threshold.admits(&bounds[0]), chance)
         } else {

@@ -1,6 +1,9 @@
 //! What the edges of a decision process tell without their numbers: who can or must get where, and who can stay.
 
+use std::collections::BTreeSet;
+
 use super::process::Actions;
+use crate::search::Limits;
 use crate::search::components::{Components, Node};
 
 /// The maximal end components: sets of nodes in which a scheduler can stay for ever, and get from each to each.
@@ -92,8 +95,22 @@ impl<'p> Structure<'p> {
         set
     }
 
+    /// All that a node reaches by staying actions, if that is little. Nothing comes back from there, so an action into it
+    /// is in no end component. Without this, each round would cut only the ends off a long chain.
+    fn trap(&self, start: Node, stays: &[bool], most: usize) -> Option<BTreeSet<Node>> {
+        let (mut reached, mut todo) = (BTreeSet::from([start]), vec![start]);
+        while let Some(node) = todo.pop() {
+            if reached.len() > most {
+                return None;
+            }
+            let edges = self.actions.of(node).filter(|&it| stays[it]).flat_map(|it| self.actions.edges(it));
+            todo.extend(edges.map(|edge| edge.target).filter(|&target| reached.insert(target)));
+        }
+        Some(reached)
+    }
+
     /// Among these nodes. Components are cut along the actions that leave them, until none does.
-    pub fn end_components(&self, is_open: &[bool]) -> Groups {
+    pub fn end_components(&self, is_open: &[bool], limits: &Limits) -> Result<Groups, String> {
         let actions = self.actions;
         let mut stays: Vec<_> = self.owners.iter().map(|&owner| is_open[owner as usize]).collect();
         let mut left: Vec<_> =
@@ -101,14 +118,22 @@ impl<'p> Structure<'p> {
         let mut leaving: Vec<_> = (0..actions.count())
             .filter(|&it| stays[it] && actions.edges(it).iter().any(|edge| !is_open[edge.target as usize]))
             .collect();
+        let mut round = 0;
         loop {
+            limits.expired().map_or(Ok(()), |stop| Err(stop.to_string()))?;
             while let Some(action) = leaving.pop() {
                 let owner = self.owners[action];
                 if std::mem::take(&mut stays[action]) {
                     left[owner as usize] -= 1;
-                    leaving.extend(self.leading_to(owner).take_while(|_| left[owner as usize] == 0));
+                    if left[owner as usize] == 0 {
+                        leaving.extend(self.leading_to(owner));
+                    } else if let Some(trap) = self.trap(owner, &stays, round) {
+                        let entering = trap.iter().flat_map(|&node| self.leading_to(node));
+                        leaving.extend(entering.filter(|&it| stays[it] && !trap.contains(&self.owners[it])));
+                    }
                 }
             }
+            round += 1;
             let staying = |node: Node| actions.of(node).filter(|&action| stays[action]);
             let roots = actions.nodes().filter(|&node| left[node as usize] > 0);
             let components = Components::new(left.len(), roots, |node| {
@@ -127,7 +152,7 @@ impl<'p> Structure<'p> {
                     members.iter().for_each(|&member| groups.leaders[member as usize] = members[0]);
                     members.windows(2).for_each(|pair| groups.next[pair[0] as usize] = Some(pair[1]));
                 }
-                return groups;
+                return Ok(groups);
             }
         }
     }

@@ -28,28 +28,23 @@ fn each(one: &[bool], other: &[bool], combine: fn(bool, bool) -> bool) -> Vec<bo
 impl Reach<'_> {
     /// The nodes outside `ends` with a positive chance to get there, and the end components among them. A scheduler that
     /// wants the least chance has none there: it would stay in it.
-    fn hopeful(&self, extremum: Extremum, ends: &[bool]) -> (Vec<bool>, Groups) {
+    fn hopeful(&self, extremum: Extremum, ends: &[bool]) -> Result<(Vec<bool>, Groups), String> {
         let none = Groups::none(&self.process.actions);
         let need = if extremum == Extremum::Greatest { Need::Any } else { Need::All(&none) };
         let hopeful =
             each(&self.structure.attract(ends.to_vec(), &self.is_open, need), ends, |can, is_end| can && !is_end);
-        let groups = if extremum == Extremum::Greatest { self.structure.end_components(&hopeful) } else { none };
-        (hopeful, groups)
+        let groups = if extremum == Extremum::Greatest { self.structure.end_components(&hopeful, self.limits)? } else { none };
+        Ok((hopeful, groups))
     }
 
     /// By node: its chance, if that is 0 or 1.
-    fn certainties(&self, extremum: Extremum) -> (Vec<Option<Given>>, Groups) {
-        let (hopeful, groups) = self.hopeful(extremum, &self.is_goal);
+    fn certainties(&self, extremum: Extremum) -> Result<(Vec<Option<Given>>, Groups), String> {
+        let (hopeful, groups) = self.hopeful(extremum, &self.is_goal)?;
         let lost = each(&hopeful, &self.is_goal, |is_hopeful, is_goal| !is_hopeful && !is_goal);
         let need = if extremum == Extremum::Greatest { Need::All(&groups) } else { Need::Any };
         let risky = self.structure.attract(lost.clone(), &hopeful, need);
-        (
-            lost.iter()
-                .zip(risky)
-                .map(|(&is_lost, is_risky)| if is_lost { Some(ZERO) } else { (!is_risky).then_some(ONE) })
-                .collect(),
-            groups,
-        )
+        let given = |(&is_lost, is_risky): (&bool, bool)| if is_lost { Some(ZERO) } else { (!is_risky).then_some(ONE) };
+        Ok((lost.iter().zip(risky).map(given).collect(), groups))
     }
 
     fn at_start<S: Solver>(&self, problem: &Problem, solver: &mut S) -> Result<S::Value, String> {
@@ -70,7 +65,7 @@ impl Reach<'_> {
         if let Some(time) = within {
             return self.chance_within(extremum, time, solver);
         }
-        let (given, groups) = self.certainties(extremum);
+        let (given, groups) = self.certainties(extremum)?;
         self.at_start(
             &Problem {
                 process: self.process,
@@ -88,7 +83,7 @@ impl Reach<'_> {
     pub fn expected_time<S: Solver>(&self, extremum: Extremum, solver: &mut S) -> Result<Option<S::Value>, String> {
         let process = self.process;
         let is_sure: Vec<_> =
-            self.certainties(extremum.opposite()).0.iter().map(|&chance| chance == Some(ONE)).collect();
+            self.certainties(extremum.opposite())?.0.iter().map(|&chance| chance == Some(ONE)).collect();
         if !is_sure[process.start as usize] {
             return Ok(None);
         }
@@ -96,7 +91,7 @@ impl Reach<'_> {
         let is_free: Vec<_> =
             (0..process.len()).map(|node| is_sure[node] && self.is_open[node] && self.waits[node] == 0).collect();
         let groups = if extremum == Extremum::Least {
-            self.structure.end_components(&is_free)
+            self.structure.end_components(&is_free, self.limits)?
         } else {
             Groups::none(&process.actions)
         };
@@ -115,7 +110,7 @@ impl Reach<'_> {
         let process = self.process;
         let is_waiting = |node: usize| self.is_open[node] && self.waits[node] > 0;
         let ends: Vec<_> = (0..process.len()).map(|node| self.is_goal[node] || is_waiting(node)).collect();
-        let (hopeful, groups) = self.hopeful(extremum, &ends);
+        let (hopeful, groups) = self.hopeful(extremum, &ends)?;
         let waiting: Vec<_> = (0..process.len()).filter(|&node| is_waiting(node) && self.waits[node] <= time).collect();
         let mut given: Vec<_> = hopeful
             .iter()

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use super::body::{Body, Context};
+use super::exact::Rounding;
 use super::types::{Ty, Typed};
 use super::{Lowered, Lowerer, Reported};
 use crate::model::{Cell, Expr, Place, Root, Scalar, Spellings, Table, TableId};
@@ -55,11 +56,11 @@ impl<'a> Lowerer<'a> {
                 let value = parse::value(&source)
                     .map_err(|errors| errors.into_iter().fold(Reported, |_, it| self.report(it)))?;
                 let model = std::mem::replace(&mut self.source, source);
-                let added = self.add_constant(&value, &ty, &mut cells, &mut spellings);
+                let added = self.add_named(name, &value, &ty, &mut cells, &mut spellings);
                 self.source = model;
                 added?
             }
-            (None, initial) => self.add_constant(initial.as_ref().ok_or(Reported)?, &ty, &mut cells, &mut spellings)?,
+            (None, initial) => self.add_named(name, initial.as_ref().ok_or(Reported)?, &ty, &mut cells, &mut spellings)?,
         }
         let expr = match cells[..] {
             [cell] if ty.dims.is_empty() => {
@@ -72,6 +73,21 @@ impl<'a> Lowerer<'a> {
             }
         };
         Ok(Typed::new(expr, ty))
+    }
+
+    /// As [`Self::add_constant`], for the value of an `env` constant.
+    fn add_named(
+        &mut self,
+        name: &ast::Name,
+        value: &ast::Expr,
+        ty: &Ty,
+        cells: &mut Vec<Cell>,
+        spellings: &mut Spellings,
+    ) -> Lowered<()> {
+        self.add_constant(value, ty, cells, spellings)?;
+        let exact = ty.plain().filter(|it| it.is_real()).and_then(|_| self.exact(value, Rounding::Accept));
+        self.exact_constants.extend(exact.map(|exact| (name.text.clone(), exact)));
+        Ok(())
     }
 
     pub fn table(&mut self, name: &str, ty: &Ty, cells: Vec<Cell>, span: Span) -> Lowered<TableId> {
@@ -92,6 +108,11 @@ impl<'a> Lowerer<'a> {
             cells = cells.chunks(cells.len() / length).nth(usize::try_from(index.constant()?).ok()?)?;
         }
         Some(cells.to_vec())
+    }
+
+    pub fn typed_constant(&mut self, expr: &ast::Expr) -> Option<(Scalar, Cell)> {
+        let value = self.as_constant(|this| this.value(expr)).ok()?;
+        Some((value.ty.plain()?, *self.known_cells(&value.expr)?.first()?))
     }
 
     pub fn whole_constant(&mut self, expr: &ast::Expr) -> Lowered<i64> {

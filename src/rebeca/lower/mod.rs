@@ -8,6 +8,7 @@ mod builtins;
 mod calls;
 mod classes;
 mod constants;
+mod exact;
 mod conversions;
 mod creation;
 mod expression;
@@ -56,6 +57,8 @@ pub struct Lowerer<'a> {
     reported: HashSet<(String, Span, String)>,
     /// `None` where the value has been reported as wrong.
     constants: HashMap<&'a str, Option<Typed>>,
+    /// The `env` constants with a fraction, as they are meant.
+    exact_constants: HashMap<String, crate::model::measure::Exact>,
     definitions: HashMap<&'a str, Option<Typed>>,
     classes: Vec<ClassInfo<'a>>,
     class_names: HashMap<&'a str, ClassId>,
@@ -83,6 +86,7 @@ impl<'a> Lowerer<'a> {
             warnings: Vec::new(),
             reported: HashSet::new(),
             constants: HashMap::new(),
+            exact_constants: HashMap::new(),
             definitions: HashMap::new(),
             classes: Vec::new(),
             class_names: HashMap::new(),

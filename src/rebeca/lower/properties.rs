@@ -73,7 +73,17 @@ impl<'a> Lowerer<'a> {
                 Block::Tctl => (Kind::Tctl, self.formula(value).map(|it| Question::Tctl(it, starts(value)))),
                 Block::Ltl => (Kind::Ltl, Ok(self.linear(value))),
             };
+            if kind == Kind::Tctl {
+                self.warn_of_unfairness(name.span, "TCTL formulas");
+            }
             self.add_check(&name.text, kind, question, name.span);
+        }
+    }
+
+    fn warn_of_unfairness(&mut self, span: Span, what: &str) {
+        if self.settings.fairness == Some(Fairness::Weak) {
+            let hint = "here all runs count; that matters only if steps can go on for ever without time passing";
+            self.warn(span, format!("--fairness weak does not apply to {what}"), hint);
         }
     }
 
@@ -85,6 +95,9 @@ impl<'a> Lowerer<'a> {
         for query in queries {
             let question = self.question(&query.form);
             let kind = if matches!(question, Ok(Question::Measure(_))) { Kind::Measure } else { Kind::Query };
+            if question.as_ref().is_ok_and(Question::is_about_chances) {
+                self.warn_of_unfairness(query.span, "chances and expected times");
+            }
             self.add_check(&query.text, kind, question, query.span);
         }
     }
@@ -188,7 +201,7 @@ impl<'a> Lowerer<'a> {
     pub fn running(&mut self, expr: &ast::Expr) -> Lowered<Typed> {
         let ExprKind::Field(owner, name) = &expr.kind else {
             let rebec = self.named_rebec(expr)?;
-            return Ok(Typed::new(self.is_busy(rebec), Scalar::Bool));
+            return Ok(Typed::new(self.model.is_busy(rebec), Scalar::Bool));
         };
         let rebec = self.named_rebec(owner)?;
         let class = self.model.class_of(rebec);
@@ -206,14 +219,8 @@ impl<'a> Lowerer<'a> {
         Ok(Typed::new(Expr::Running(rebec, servers), Scalar::Bool))
     }
 
-    fn is_busy(&self, rebec: RebecId) -> Expr {
-        Expr::Running(rebec, (0..self.model.class_of(rebec).routines.len()).map(RoutineId).collect())
-    }
-
-    /// No message anywhere, and nobody in a delay.
     pub fn deadlock(&mut self, span: Span) -> Lowered<Typed> {
         self.charge(self.model.rebecs.iter().map(|rebec| 4 + self.model[rebec.class].routines.len() / 8).sum(), span)?;
-        let is_done = |id| Expr::BagSize(id).equals(Expr::int(0)).and(self.is_busy(id).negated());
-        Ok(Typed::new(Expr::all(self.model.rebec_ids().map(is_done).collect()), Scalar::Bool))
+        Ok(Typed::new(self.model.deadlock(), Scalar::Bool))
     }
 }

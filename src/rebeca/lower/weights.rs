@@ -3,6 +3,7 @@
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::alternatives::is_picked;
+use super::exact::Rounding;
 use super::statement::Exits;
 use super::types::Typed;
 use super::{Lowered, Lowerer};
@@ -14,43 +15,15 @@ use crate::source::Span;
 
 /// The weights may miss 1 by a part in so many. They are then scaled.
 const TOLERANCE: i32 = 1000;
-/// A double with no more digits is taken to be that decimal.
-const LONGEST_DECIMAL: usize = 12;
-
-/// The number that was meant: 1/10 for `0.1`, and 1/3 for `1.0 / 3`. It is within a few roundings of the double.
-fn meant(value: f64) -> Option<Exact> {
-    let text = format!("{value:e}");
-    let (digits, exponent) = text.split_once('e')?;
-    let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
-    if decimals < LONGEST_DECIMAL {
-        let scale = Exact::from_integer(10.into()).pow(exponent.parse::<i32>().ok()? - decimals as i32);
-        return Some(Exact::from_integer(digits.replace('.', "").parse().ok()?) * scale);
-    }
-    // The first convergent of its continued fraction that is close enough.
-    let exact = Exact::from_float(value)?;
-    let slack = exact.abs() * Exact::from_float(4.0 * f64::EPSILON)?;
-    let mut terms = Vec::new();
-    let mut rest = exact.clone();
-    loop {
-        terms.push(rest.floor());
-        let convergent = terms.iter().cloned().rev().reduce(|tail, term| term + tail.recip())?;
-        if (&convergent - &exact).abs() <= slack {
-            return Some(convergent);
-        }
-        rest = (&rest - rest.floor()).recip();
-    }
-}
+/// With more arms, a `pAlt` is not written as nested branches.
+const LONGEST_CHAIN: usize = 3;
 
 impl<'a> Lowerer<'a> {
     /// A constant from 0 to 1.
     pub fn chance(&mut self, written: &ast::Expr) -> Lowered<Exact> {
         let value = real(self.constant_cells(written, &Scalar::Double.into())?[0]);
-        let is_float = matches!(written.kind, ast::ExprKind::Real(_, Scalar::Float));
-        let value = if is_float { (value as f32).to_string().parse().unwrap_or(value) } else { value };
-        let hint = "a chance lies between 0 and 1";
-        meant(value)
-            .filter(|_| (0.0..=1.0).contains(&value))
-            .ok_or_else(|| self.error(written.span, format!("{value} is no chance"), hint))
+        let meant = self.exact(written, Rounding::Warn).filter(|it| !it.is_negative() && *it <= Exact::one());
+        meant.ok_or_else(|| self.error(written.span, format!("{value} is no chance"), "a chance lies between 0 and 1"))
     }
 
     /// Notes the weights of the choice at `span`, and tells which arms can be drawn.
@@ -98,26 +71,5 @@ impl<'a> Lowerer<'a> {
             None => tested.into_iter().for_each(|(test, then)| self.emit(StmtKind::If(test, then, Vec::new()), span)),
         }
         Ok(exits)
-    }
-}
-
-const LONGEST_CHAIN: usize = 3;
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_weight_is_the_number_that_was_meant() {
-        let cases = [
-            (0.1, "1/10"),
-            (1.0 / 3.0, "1/3"),
-            (1.0 - 0.7, "3/10"),
-            (0.9999998, "4999999/5000000"),
-            (1.0, "1"),
-            (0.0, "0"),
-        ];
-        for (value, fraction) in cases {
-            assert_eq!(super::meant(value).unwrap().to_string(), fraction);
-        }
-        assert!(super::meant(f64::NAN).is_none() && super::meant(f64::INFINITY).is_none());
     }
 }

@@ -59,7 +59,7 @@ fn form(input: Tokens) -> Parsed<QueryForm> {
             return Ok((rest, QueryForm::LeadsTo(Box::new([trigger, response]), within)));
         }
         _ => {
-            let hint = "write `A[] p`, `E<> p`, `A<> p`, `E[] p`, `p --> q`, `p -->[<=10] q`, or a measure such as `sup: e` or `Pmax=? [F p]`";
+            let hint = "write `A[] p`, `E<> p`, `A<> p`, `E[] p`, `p --> q`, `p -->[<=10] q`, or a measure such as `sup: e` or `Pmax=? [F p]`; LTL and TCTL go into a property file";
             return input.refuse("this is not a query", hint);
         }
     };

@@ -63,7 +63,7 @@ impl Order {
             return None;
         }
         let intervals = Intervals::new(model);
-        let shared = shared_fields(model);
+        let shared = model.foreign_reads(&[]);
         let summaries: Vec<_> =
             model.classes.iter().map(|class| summarise(model, class, &intervals, &shared)).collect();
         let may_loop = may_loop(model, &summaries) && heeds(Pitfall::InstantLoop);
@@ -97,18 +97,6 @@ impl Order {
     pub fn touches(&self, class: ClassId, routine: RoutineId, phase: Phase) -> Touches {
         self.outlook(class, routine, phase).touches
     }
-}
-
-fn shared_fields(model: &Model) -> HashSet<VarKey> {
-    let mut keys = HashSet::new();
-    for stmt in model.statements() {
-        stmt.walk_expressions(&mut |expr| {
-            if let Expr::Read(Place { root: Root::Foreign(_, class, field), .. }) = expr {
-                keys.insert(model[*class][*field].key);
-            }
-        });
-    }
-    keys
 }
 
 /// By routine: from its start, and after a delay.

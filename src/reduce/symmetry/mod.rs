@@ -11,6 +11,7 @@ mod labelling;
 mod obstacle;
 pub mod split;
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 pub use labelling::{Labelling, mix};
@@ -57,8 +58,16 @@ fn namings(model: &Model, predicates: &[&Expr]) -> Vec<Option<Naming>> {
             each_named(model, operand, |rebec| namings[rebec.0] = Some(Naming::Code(stmt.span)));
         }
     }
-    for predicate in predicates.iter().filter(|_| heeds(Pitfall::NamedRebecs)) {
-        each_named(model, predicate, |rebec| namings[rebec.0] = Some(Naming::Check));
+    let deadlock = LazyCell::new(|| model.deadlock());
+    for &predicate in predicates.iter().filter(|_| heeds(Pitfall::NamedRebecs)) {
+        // `deadlock` says the same of every rebec, so it tells none apart.
+        let mut telling = predicate.clone();
+        telling.walk_mut(&mut |part| {
+            if matches!(part, Expr::And(_)) && *part == *deadlock {
+                *part = Expr::bool(true);
+            }
+        });
+        each_named(model, &telling, |rebec| namings[rebec.0] = Some(Naming::Check));
     }
     namings
 }
