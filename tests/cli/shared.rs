@@ -129,3 +129,22 @@ fn the_documented_sweeps_print_the_papers_tables() {
     assert_eq!(found, expected);
     assert_eq!(found.len(), 10, "the paper's tables have four and six rows");
 }
+
+#[test]
+fn the_gas_alarm_has_the_chances_of_the_published_sensor_network() {
+    let Some(shared) = shared() else { return };
+    let chances = |model: &str, [tolerance, period, harm]: [&str; 3]| -> Vec<f64> {
+        let [tolerances, periods] = [format!("{tolerance}=10,12"), format!("{period}=1..25")];
+        let [least, most] = ["Pmin", "Pmax"].map(|it| format!("{it}=? [F {harm}]"));
+        let options = ["--engine", "native", "--format", "json"];
+        let sweep = ["sweep", model, "-D", &tolerances, "-D", &periods, "-q", &least, "-q", &most];
+        let rows = run(&[&sweep[..], &options[..]].concat()).json();
+        let measures = rows.as_array().unwrap().iter().flat_map(|row| row["measures"].as_array().unwrap());
+        measures.map(|measure| measure["value"].as_f64().unwrap()).collect()
+    };
+    let published = shared.join("probabilistic/Probabilistic-Sensor-Network.rebeca");
+    let theirs = chances(published.to_str().unwrap(), ["scientistDl", "checkPeriod", "scientist.isDead"]);
+    let ours = chances("models/gas-alarm.rebeca", ["TOLERANCE", "PERIOD", "worker.harmed"]);
+    assert_eq!([ours.len(), theirs.len()], [100; 2]);
+    assert!(ours.iter().zip(&theirs).all(|(one, other)| (one - other).abs() <= 1e-6), "{ours:?}\n{theirs:?}");
+}
