@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::analysis::{ClockNeeds, Precision};
-use super::code::Code;
+use super::code::{Analysable, Code};
 use super::code::ir::Expr;
 use super::code::{Fault, FaultKind};
 use super::compile::{Compiler, Error, ErrorKind};
@@ -77,7 +77,7 @@ impl Search {
         compiled(&Predicate::All(parts))
     }
 
-    fn clock_test(&self) -> Option<ClockBound<Code>> {
+    fn clock_test(&self) -> Option<ClockBound<Analysable>> {
         if let Value::Clock(test) = &self.value { Some(test.map(&mut |part| part.clone().into())) } else { None }
     }
 
@@ -87,7 +87,7 @@ impl Search {
         cursor: &mut Cursor,
         state: &[u8],
         condition: &Condition,
-        test: Option<&ClockBound<Code>>,
+        test: Option<&ClockBound<Analysable>>,
     ) -> Result<Option<Bound>, Fault> {
         let zone = cursor.load(state);
         let pieces = cursor.satisfying(condition, &zone)?.0;
