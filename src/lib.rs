@@ -56,6 +56,7 @@ mod report;
 
 mod api;
 mod cli;
+mod lsp;
 
 #[cfg(test)]
 mod differential;

@@ -5,6 +5,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use super::arguments::Main;
 use super::job::{Failure, Job};
 use super::{check, erlang, export, simulate, sweep, translate};
+use crate::lsp;
 use crate::report::Status;
 use crate::source::Diagnostic;
 
@@ -36,6 +37,12 @@ pub enum Command {
     Simulate(Box<simulate::Simulate>),
     /// Write the model as an Erlang program, with the checks as monitors
     Erlang(Box<erlang::Erlang>),
+    /// Serve an editor on standard input and output, as a language server
+    Lsp {
+        /// Some editors pass this; there is no other way to connect
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the manual page
@@ -65,6 +72,11 @@ pub fn run(job: &Job, Arguments { command, main }: Arguments, matches: &clap::Ar
         Some(Command::Erlang(mut own)) => {
             own.model.note_query_order(matches);
             return erlang::run(job, &own);
+        }
+        Some(Command::Lsp { .. }) => {
+            // The protocol asks for status 1 without a `shutdown`.
+            let is_orderly = lsp::serve(&job.interrupted).map_err(|error| vec![error])? == lsp::Ending::Orderly;
+            return Ok(if is_orderly { Status::Holds } else { Status::Violated });
         }
         Some(Command::Completions { shell }) => {
             clap_complete::generate(shell, &mut Arguments::command(), "rebeca-ta", &mut text)

@@ -49,6 +49,7 @@ pub struct Class {
     pub bag: Option<Expr>,
     pub fields: Vec<Field>,
     pub routines: Vec<Routine>,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,6 +79,7 @@ pub struct Routine {
     pub name: Name,
     pub parameters: Vec<Declaration>,
     pub body: Option<Vec<Stmt>>,
+    pub span: Span,
 }
 
 #[derive(Debug)]

@@ -33,6 +33,7 @@ pub fn separate(file: &mut File) {
             bag: None,
             fields: Vec::new(),
             routines,
+            span: class.span,
         }));
     }
     file.classes.extend(variants);

@@ -1,7 +1,9 @@
 //! Reads a model with its properties and queries, checks names and types, and lowers it.
 
-mod ast;
+pub mod ast;
 mod constructors;
+mod damage;
+mod draft;
 pub mod limits;
 mod lower;
 mod parse;
@@ -9,10 +11,13 @@ mod starts;
 #[cfg(test)]
 mod tests;
 
+pub use draft::Draft;
+pub use parse::{Kind as TokenKind, Language, RESERVED, scan};
+
 use crate::model::check::Check;
 use crate::model::linear::Fairness;
 use crate::model::{Capacity, Model, Rules, Ties, Time};
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Source};
 
 /// Without `--pool`, a pool starts with the first size and doubles up to the second as the model needs.
 pub const FIRST_POOL: Capacity = Capacity::Assumed(8);
@@ -108,36 +113,13 @@ impl Loaded {
     }
 }
 
-/// One error in place of the many syntax errors of a file that is no Rebeca at all.
-fn as_text_network(source: &Source) -> Option<Diagnostic> {
-    source.name().to_ascii_lowercase().ends_with(".xta").then(|| {
-        let error = source.error(Span::default(), "this is UPPAAL's text format, which is not supported");
-        error.hint("open it in UPPAAL and save it as `.xml`")
-    })
-}
-
 /// Recurses as deep as the text nests, so it needs a large stack.
 pub fn load(sources: &Sources, settings: &Settings) -> Result<Loaded, Vec<Diagnostic>> {
-    fn keep<T: Default>(errors: &mut Vec<Diagnostic>, parsed: Result<T, Vec<Diagnostic>>) -> T {
-        parsed.map_err(|found| errors.extend(found)).unwrap_or_default()
+    let draft = Draft::new(sources, settings);
+    if draft.has_syntax_errors() {
+        return Err(draft.errors());
     }
-    let mut errors = Vec::new();
-    let parsed = parse::model(&sources.model, settings.casts);
-    let mut file =
-        keep(&mut errors, parsed.map_err(|errors| as_text_network(&sources.model).map_or(errors, |it| vec![it])));
-    let properties = sources
-        .properties
-        .as_ref()
-        .map(|source| (source, keep(&mut errors, parse::properties(source, settings.casts))));
-    let queries = sources.queries.iter().map(|given| match given {
-        QuerySource::Single(source) => (source, keep(&mut errors, parse::query(source).map(|query| vec![query]))),
-        QuerySource::File(source) => (source, keep(&mut errors, parse::queries(source))),
-    });
-    let queries: Vec<_> = queries.collect();
-    if !errors.is_empty() {
-        errors.truncate(limits::DIAGNOSTICS);
-        return Err(errors);
-    }
+    let Draft { mut file, properties, queries, .. } = draft;
     constructors::separate(&mut file);
     let mut lowerer = lower::Lowerer::new(&sources.model, settings);
     lowerer.file(&file)?;

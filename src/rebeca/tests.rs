@@ -227,10 +227,13 @@ fn printing_and_parsing_again_gives_the_same_model() {
     ];
     let seeds: Vec<_> = (0..100).map(|seed| Case::new(seed).model).chain(own.map(Into::into)).collect();
     fuzz(&seeds, 3000, |bytes| {
-        let Ok(first) = parse::model(&Source::new("first", &String::from_utf8_lossy(bytes)), Casts::Java) else {
-            return false;
+        let parsed = |text: &str| {
+            let parse::Recovered { tree, errors, damage } = parse::model(&Source::new("model", text), Casts::Java);
+            assert!(!errors.is_empty() || damage.names.is_empty() && damage.guessed.is_empty() && !damage.is_total);
+            if errors.is_empty() { Ok(tree) } else { Err(errors) }
         };
-        match parse::model(&Source::new("second", &file(&first)), Casts::Java) {
+        let Ok(first) = parsed(&String::from_utf8_lossy(bytes)) else { return false };
+        match parsed(&file(&first)) {
             Ok(second) => assert_eq!(shape(&first), shape(&second)),
             Err(errors) => assert!(errors[0].message.contains("nests deeper"), "{}", errors[0]),
         }

@@ -24,6 +24,11 @@ impl Span {
         Self { start, end }
     }
 
+    /// Either end counts, since a cursor there touches the text.
+    pub fn contains(self, at: usize) -> bool {
+        (self.start..=self.end).contains(&at)
+    }
+
     /// The smallest span that covers both.
     pub fn to(self, other: Self) -> Self {
         Self::new(self.start.min(other.start), self.end.max(other.end))

@@ -89,7 +89,7 @@ impl<'a> Lowerer<'a> {
         let table = &self.model[*id];
         let mut cells = &table.cells[..];
         for (index, length) in indices.iter().zip(&table.ty.dims) {
-            cells = cells.chunks(cells.len() / length).nth(usize::try_from(index.constant()?).ok()?)?;
+            cells = cells.chunks(cells.len().checked_div(*length)?).nth(usize::try_from(index.constant()?).ok()?)?;
         }
         Some(cells.to_vec())
     }

@@ -110,7 +110,8 @@ impl<'a> Lowerer<'a> {
         self.declare_rebecs(file)?;
         (0..self.classes.len()).try_for_each(|class| self.lower_routines(ClassId(class)))?;
         self.warn_of_ignored_priorities();
-        Ok(())
+        // Without a rebec, every name in a property would be an error too.
+        if self.listed.0 == 0 { Err(Reported) } else { Ok(()) }
     }
 
     /// The model, its checks and the warnings.
@@ -120,6 +121,16 @@ impl<'a> Lowerer<'a> {
         }
         let warnings = in_order(self.warnings, &self.model.source);
         Ok((self.model, self.checks, warnings))
+    }
+
+    pub fn definition_types(&self) -> HashMap<String, String> {
+        let typed = self.definitions.iter().filter_map(|(&name, value)| Some((name, &value.as_ref()?.ty)));
+        typed.map(|(name, ty)| (name.to_owned(), self.show(ty))).collect()
+    }
+
+    /// The errors and then the warnings, for a tree that is not to give a model.
+    pub fn into_diagnostics(mut self) -> Vec<Diagnostic> {
+        [self.take_errors(), in_order(self.warnings, &self.model.source)].concat()
     }
 
     fn take_errors(&mut self) -> Vec<Diagnostic> {

@@ -81,11 +81,7 @@ impl<'a> Lowerer<'a> {
         }
         if listed.is_empty() && is_whole {
             let end = self.source.text().trim_end().len();
-            return Err(self.error(
-                Span::new(end, end),
-                "`main` has no rebec",
-                "add one, as in `main { Class name():(); }`",
-            ));
+            self.error(Span::new(end, end), "`main` has no rebec", "add one, as in `main { Class name():(); }`");
         }
         self.listed.0 = listed.len();
         self.body = Body::new(Context::Main);

@@ -36,7 +36,7 @@ fn routine_kind<'a>(input: Tokens<'a>, class: &Name) -> Parsed<'a, RoutineKind> 
     }
 }
 
-fn without_parameters<'a>(named: Tokens<'a>, kind: &RoutineKind) -> Parsed<'a, Routine> {
+fn without_parameters<'a, T>(named: Tokens<'a>, kind: &RoutineKind) -> Parsed<'a, T> {
     let name = named.peek(0).text;
     let (what, head) = match kind {
         RoutineKind::Server => ("server", format!("msgsrv {name}")),
@@ -60,22 +60,24 @@ fn routine<'a>(input: Tokens<'a>, class: &Class) -> Parsed<'a, Routine> {
     let head = head.skip(usize::from(is_abstract));
     let (named, kind) = routine_kind(head, &class.name)?;
     let (rest, name) = name(named)?;
-    match (&kind, rest.peek(0).text) {
+    let parameters = match (&kind, rest.peek(0).text) {
         (RoutineKind::Constructor, _) if in_interface => return not_in_interface(head, "a constructor"),
-        (RoutineKind::Server, ";") | (_, "{") => return without_parameters(named, &kind),
+        (RoutineKind::Server, ";") => return without_parameters(named, &kind),
+        (_, "{") => without_parameters(named, &kind),
         (_, ";" | "=" | ",") if in_interface => return not_in_interface(head, "variables"),
         (_, ";" | "=" | ",") => {
             return head.refuse("a variable cannot be declared here", "move it into `statevars { … }`");
         }
-        _ => {}
-    }
-    let (rest, parameters) = preceded(symbol("("), list_to(")", parameter)).parse(rest)?;
+        _ => preceded(symbol("("), list_to(")", parameter)).parse(rest),
+    };
+    let (rest, parameters) =
+        parameters.or_else(|problem| named.skip_head(problem).map(|(body, ())| (body, Vec::new())))?;
     if in_interface && rest.is("{") {
         return not_in_interface(named, &format!("a body for `{}`", name.text));
     }
     let has_body = !(rest.is(";") || is_abstract || in_interface);
     let (rest, body) = if has_body { block.map(Some).parse(rest)? } else { (symbol(";")(rest)?.0, None) };
-    Ok((rest, Routine { annotations, kind, name, parameters, body }))
+    Ok((rest, Routine { annotations, kind, name, parameters, body, span: input.span_to(rest) }))
 }
 
 fn member<'a>(input: Tokens<'a>, class: &mut Class) -> Parsed<'a, ()> {
@@ -102,24 +104,41 @@ fn bag(input: Tokens, kind: ClassKind) -> Parsed<Option<Expr>> {
     }
 }
 
+/// What stands between the name of a class and its body.
+#[derive(Default)]
+struct Heading {
+    parent: Option<Name>,
+    interfaces: Vec<Name>,
+    bag: Option<Expr>,
+}
+
+fn heading(input: Tokens, kind: ClassKind) -> Parsed<Heading> {
+    let (rest, (parent, interfaces)) = match kind {
+        ClassKind::Interface => after("extends", commas(name)).map(|extended| (None, extended)).parse(input)?,
+        _ => (after("extends", name), after("implements", commas(name))).parse(input)?,
+    };
+    let (rest, bag) = bag(rest, kind)?;
+    symbol("{")(rest)?;
+    Ok((rest, Heading { parent, interfaces: interfaces.unwrap_or_default(), bag }))
+}
+
 fn class(input: Tokens, annotations: Vec<Annotation>) -> Parsed<Class> {
-    let (rest, kind) = match input.peek(0).text {
+    let (named, kind) = match input.peek(0).text {
         "interface" => (input.skip(1), ClassKind::Interface),
         "abstract" => (symbol("reactiveclass")(input.skip(1))?.0, ClassKind::Abstract),
         "reactiveclass" => (input.skip(1), ClassKind::Concrete),
         _ => return input.expected("`env`, `reactiveclass`, `interface` or `main`"),
     };
-    let (rest, own) = name(rest)?;
-    let (rest, (parent, interfaces)) = match kind {
-        ClassKind::Interface => after("extends", commas(name)).map(|extended| (None, extended)).parse(rest)?,
-        _ => (after("extends", name), after("implements", commas(name))).parse(rest)?,
-    };
-    let interfaces = interfaces.unwrap_or_default();
-    let (rest, bag) = bag(rest, kind)?;
-    let mut class =
-        Class { annotations, kind, name: own, parent, interfaces, bag, fields: Vec::new(), routines: Vec::new() };
+    let (rest, own) = name(named)?;
+    let (rest, Heading { parent, interfaces, bag }) = heading(rest, kind).or_else(|problem| {
+        // What the class inherits is not known.
+        input.lose_track();
+        named.skip_head(problem).map(|(body, ())| (body, Heading::default()))
+    })?;
+    let (fields, routines) = (Vec::new(), Vec::new());
+    let mut class = Class { annotations, kind, span: own.span, name: own, parent, interfaces, bag, fields, routines };
     let (rest, _) = braced(rest, |input| member(input, &mut class))?;
-    Ok((rest, class))
+    Ok((rest, Class { span: input.span_to(rest), ..class }))
 }
 
 fn arguments(input: Tokens) -> Parsed<Vec<(Vec<Annotation>, Expr)>> {
@@ -173,8 +192,9 @@ pub fn file(input: Tokens) -> Parsed<File> {
             }
         },
     );
-    if !has_main && input.context.errors.borrow().is_empty() {
-        return rest.refuse("the model has no `main`", "add `main { Class name():(); }` to say which rebecs there are");
+    if !has_main && input.context.faults.borrow().is_empty() {
+        let hint = "add `main { Class name():(); }` to say which rebecs there are";
+        _ = rest.refuse::<()>("the model has no `main`", hint).map_err(|problem| rest.report(problem));
     }
     file.created = input.context.created.take();
     Ok((rest, file))

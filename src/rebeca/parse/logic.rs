@@ -5,7 +5,7 @@ use nom::sequence::delimited;
 
 use super::expression::expression;
 use super::token::{self, Kind, Language, Token};
-use super::{Parsed, Tokens, after, braced, end_of_entry, name, run, symbol};
+use super::{Parsed, Recovered, Tokens, after, braced, end_of_entry, name, recover, run, symbol};
 use crate::rebeca::Casts;
 use crate::rebeca::ast::{Block, Expr, Property, PropertyFile, Query, QueryForm};
 use crate::source::{Diagnostic, Source, Span};
@@ -28,8 +28,8 @@ fn block(input: Tokens) -> Parsed<(Block, Vec<Property>)> {
     Ok((rest, (block, entries)))
 }
 
-pub fn properties(source: &Source, casts: Casts) -> Result<PropertyFile, Vec<Diagnostic>> {
-    run(source, &token::tokens(source, Language::Logic)?, Language::Logic, casts, |input| {
+pub fn properties(source: &Source, casts: Casts) -> Recovered<PropertyFile> {
+    recover(source, Language::Logic, casts, |input| {
         if input.is_done() {
             return Ok((input, PropertyFile::default()));
         }
@@ -80,11 +80,10 @@ pub fn query(source: &Source) -> Result<Query, Vec<Diagnostic>> {
 }
 
 /// One query a line, or on several lines that end in `\`.
-pub fn queries(source: &Source) -> Result<Vec<Query>, Vec<Diagnostic>> {
-    let tokens = token::tokens(source, Language::Logic)?;
+pub fn queries(source: &Source) -> Recovered<Vec<Query>> {
+    let (tokens, mut errors) = token::scan(source, Language::Logic);
     let goes_on = |a: &Token, b: &Token| a.text == "\\" || source.line_of(a.span) == source.line_of(b.span);
     let mut queries = Vec::new();
-    let mut errors = Vec::new();
     for line in tokens[..tokens.len() - 1].chunk_by(goes_on) {
         let written = source.slice(line[0].span.to(line[line.len() - 1].span));
         let words = written.split(crate::source::is_blank).map(|word| word.trim_end_matches('\\'));
@@ -93,5 +92,5 @@ pub fn queries(source: &Source) -> Result<Vec<Query>, Vec<Diagnostic>> {
             Err(found) => errors.extend(found),
         }
     }
-    if errors.is_empty() { Ok(queries) } else { Err(errors) }
+    Recovered::new(queries, errors)
 }

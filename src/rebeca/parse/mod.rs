@@ -1,11 +1,13 @@
-//! Text to tree. A syntax error skips one statement or member, so that one run reports several.
+//! Text to tree. A model, a property file and a query file always give one, whatever their syntax errors.
 
+mod braces;
 mod class;
 mod dialect;
 mod expression;
 mod figures;
 mod literal;
 mod logic;
+mod recovery;
 mod statement;
 mod token;
 
@@ -15,13 +17,15 @@ use nom::error::{ErrorKind, ParseError};
 use nom::{IResult, Parser};
 
 pub use logic::{properties, queries, query};
-use token::{Kind, Language, Token};
+use recovery::Faults;
+pub use recovery::Recovered;
+pub use token::{Kind, Language, Token, is_word_part, scan};
 
 use super::ast::{Expr, File, Name};
 use super::{Casts, limits};
 use crate::source::{Diagnostic, Source, Span};
 
-const RESERVED: [&str; 26] = [
+pub const RESERVED: [&str; 26] = [
     "if",
     "else",
     "while",
@@ -60,7 +64,7 @@ struct Context<'a> {
     tokens: &'a [Token<'a>],
     language: Language,
     casts: Casts,
-    errors: RefCell<Vec<Diagnostic>>,
+    faults: RefCell<Faults>,
     created: RefCell<Vec<(Name, usize)>>,
 }
 
@@ -76,6 +80,13 @@ enum Problem {
     Missing(usize, &'static str),
     Expected(usize, &'static str),
     Other(usize, Box<Diagnostic>),
+}
+
+impl Problem {
+    fn at(&self) -> usize {
+        let (Self::Missing(at, _) | Self::Expected(at, _) | Self::Other(at, _)) = self;
+        *at
+    }
 }
 
 type Parsed<'a, T> = IResult<Tokens<'a>, T, Problem>;
@@ -101,7 +112,7 @@ impl<'a> Tokens<'a> {
     }
 
     fn is_done(self) -> bool {
-        self.peek(0).kind == Kind::End || self.context.errors.borrow().len() >= limits::DIAGNOSTICS
+        self.peek(0).kind == Kind::End || self.context.faults.borrow().are_too_many()
     }
 
     fn skip(self, count: usize) -> Self {
@@ -133,87 +144,18 @@ impl<'a> Tokens<'a> {
         let (rest, value) = parser(Self { depth: self.depth + 1, ..self })?;
         Ok((Self { depth: self.depth, ..rest }, value))
     }
-
-    /// Notes the problem, and returns the token where it is.
-    fn report(self, problem: nom::Err<Problem>) -> usize {
-        let (nom::Err::Error(problem) | nom::Err::Failure(problem)) = problem else { return self.at };
-        let Context { source, tokens, errors, .. } = self.context;
-        let found = |at: usize| match tokens[at].kind {
-            Kind::End => "the end of the text".to_owned(),
-            _ => format!("`{}`", tokens[at].text.chars().take(40).collect::<String>()),
-        };
-        let (at, diagnostic) = match problem {
-            Problem::Other(at, diagnostic) => (at, *diagnostic),
-            Problem::Expected(at, what) => {
-                let hint = match RESERVED.contains(&tokens[at].text) {
-                    true => "this word is reserved, so it cannot be a name",
-                    false => "something is missing or left over here, or just before",
-                };
-                (at, source.error(tokens[at].span, format!("expected {what}, found {}", found(at))).hint(hint))
-            }
-            Problem::Missing(at, symbol) => {
-                let before = tokens[at.saturating_sub(1)].span;
-                let ends_line = source.line_of(before) < source.line_of(tokens[at].span) && matches!(symbol, ";" | ")");
-                let span = if ends_line { Span::new(before.end, before.end) } else { tokens[at].span };
-                let error = source.error(span, format!("expected `{symbol}`, found {}", found(at)));
-                (at, error.hint(format!("a `{symbol}` may be missing here")))
-            }
-        };
-        let mut errors = errors.borrow_mut();
-        if errors.last().is_none_or(|last| last.position() != diagnostic.position()) {
-            errors.push(diagnostic);
-        }
-        at
-    }
-
-    /// Skips the item that starts here and has a fault at `fault`: up to its `;`, or the end of its block.
-    fn recover(self, fault: usize) -> Self {
-        let mut rest = self;
-        let mut braces = 0usize;
-        // Only in the head of a `for` does a `;` end nothing.
-        let mut brackets = 0usize;
-        while rest.peek(0).kind != Kind::End {
-            let text = rest.peek(0).text;
-            match text {
-                "}" if braces == 0 && rest.at > self.at => break,
-                "{" => braces += 1,
-                "}" => braces = braces.saturating_sub(1),
-                "(" if self.is("for") => brackets += 1,
-                ")" => brackets = brackets.saturating_sub(1),
-                _ => {}
-            }
-            rest = rest.skip(1);
-            let ends = text == "}" || text == ";" && brackets == 0;
-            if ends && braces == 0 && rest.at > fault && !rest.is("else") {
-                break;
-            }
-        }
-        rest
-    }
-
-    /// Items up to their end, which stays.
-    fn items<T>(
-        mut self,
-        is_end: impl Fn(Self) -> bool,
-        mut item: impl FnMut(Self) -> Parsed<'a, T>,
-    ) -> (Self, Vec<T>) {
-        let mut items = Vec::new();
-        while !self.is_done() && !is_end(self) {
-            match item(self) {
-                Ok((rest, value)) => {
-                    items.push(value);
-                    self = rest;
-                }
-                Err(problem) => self = self.recover(self.report(problem)),
-            }
-        }
-        (self, items)
-    }
 }
 
+/// It reports a `;` or `)` that is plainly missing and goes on, so it is not for looking ahead.
 fn symbol<'a>(text: &'static str) -> impl Fn(Tokens<'a>) -> Parsed<'a, ()> + Copy {
     move |input| {
-        if input.is(text) { Ok((input.skip(1), ())) } else { Err(nom::Err::Error(Problem::Missing(input.at, text))) }
+        if input.is(text) {
+            Ok((input.skip(1), ()))
+        } else if input.plainly_lacks(text) {
+            Ok((input.assume(text), ()))
+        } else {
+            Err(nom::Err::Error(Problem::Missing(input.at, text)))
+        }
     }
 }
 
@@ -278,9 +220,23 @@ fn list_to<'a, T>(
 
 fn braced<'a, T>(input: Tokens<'a>, item: impl FnMut(Tokens<'a>) -> Parsed<'a, T>) -> Parsed<'a, Vec<T>> {
     let (rest, items) = symbol("{")(input)?.0.items(|rest| rest.is("}") || rest.is("reactiveclass"), item);
-    Ok((symbol("}")(rest)?.0, items))
+    Ok((if rest.is("}") { rest.skip(1) } else { rest.assume("}") }, items))
 }
 
+fn parse<T>(context: &Context, parser: impl FnOnce(Tokens) -> Parsed<T>) -> Recovered<Option<T>> {
+    let input = Tokens { context, at: 0, depth: 0 };
+    let (rest, tree, problem) = match parser(input) {
+        Ok((rest, tree)) => (rest, Some(tree), rest.expected::<()>("nothing more").err().filter(|_| !rest.is_done())),
+        Err(problem) => (input, None, Some(problem)),
+    };
+    if let Some(problem) = problem {
+        input.report(problem);
+        rest.lose_to(rest.skip(context.tokens.len()));
+    }
+    input.conclude(tree)
+}
+
+/// For a query or a value, of which a part is of no use. The errors of faulty tokens are left to the caller.
 fn run<T>(
     source: &Source,
     tokens: &[Token],
@@ -288,25 +244,50 @@ fn run<T>(
     casts: Casts,
     parser: impl FnOnce(Tokens) -> Parsed<T>,
 ) -> Result<T, Vec<Diagnostic>> {
-    let context = Context { source, tokens, language, casts, errors: RefCell::default(), created: RefCell::default() };
-    let input = Tokens { context: &context, at: 0, depth: 0 };
-    let whole = |(rest, value)| if Tokens::is_done(rest) { Ok((rest, value)) } else { rest.expected("nothing more") };
-    let value = parser(input).and_then(whole).map(|(_, value)| value).map_err(|problem| input.report(problem));
-    let errors = context.errors.take();
-    value.ok().filter(|_| errors.is_empty()).ok_or(errors)
+    let faults = Faults::new(source, tokens, Vec::new(), Vec::new()).into();
+    let context = Context { source, tokens, language, casts, faults, created: RefCell::default() };
+    let Recovered { tree, errors, .. } = parse(&context, parser);
+    tree.filter(|_| errors.is_empty() && !tokens.iter().any(Token::is_faulty)).ok_or(errors)
 }
 
-pub fn model(source: &Source, casts: Casts) -> Result<File, Vec<Diagnostic>> {
-    let (tokens, errors) = token::scan(source, Language::Model);
-    let parsed = if !errors.is_empty() {
-        Err(errors)
+/// For a whole file.
+fn recover<T: Default>(
+    source: &Source,
+    language: Language,
+    casts: Casts,
+    parser: impl FnOnce(Tokens) -> Parsed<T>,
+) -> Recovered<T> {
+    let (tokens, scanned) = scan(source, language);
+    let (tokens, mended) = braces::mend(source, tokens, language);
+    let faults = Faults::new(source, &tokens, scanned, mended).into();
+    let context = Context { source, tokens: &tokens, language, casts, faults, created: RefCell::default() };
+    let Recovered { tree, errors, damage } = parse(&context, parser);
+    Recovered { tree: tree.unwrap_or_default(), errors, damage }
+}
+
+/// One error in place of the many of a file that is no model of ours at all.
+fn as_no_model(source: &Source) -> Option<Diagnostic> {
+    let (tokens, _) = scan(source, Language::Model);
+    if source.name().to_ascii_lowercase().ends_with(".xta") {
+        let error = source.error(Span::default(), "this is UPPAAL's text format, which is not supported");
+        Some(error.hint("open it in UPPAAL and save it as `.xml`"))
     } else if tokens.len() == 1 {
         let error = source.error(Span::default(), format!("{} is empty", source.name()));
-        Err(vec![error.hint("a model has at least one `reactiveclass`, and a `main` block")])
+        Some(error.hint("a model has at least one `reactiveclass`, and a `main` block"))
     } else {
-        run(source, &tokens, Language::Model, casts, class::file)
-    };
-    parsed.map_err(|errors| dialect::unsupported(source, &tokens).map_or(errors, |error| vec![error]))
+        dialect::unsupported(source, &tokens)
+    }
+}
+
+pub fn model(source: &Source, casts: Casts) -> Recovered<File> {
+    let mut parsed = recover(source, Language::Model, casts, class::file);
+    if !parsed.errors.is_empty()
+        && let Some(error) = as_no_model(source)
+    {
+        parsed.errors = vec![error];
+        parsed.damage.is_total = true;
+    }
+    parsed
 }
 
 /// The value of a `-D` option.

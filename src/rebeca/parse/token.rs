@@ -22,6 +22,10 @@ pub enum Kind {
     Number,
     Quoted,
     Symbol,
+    /// Text that starts no token. It has been reported, and no rule takes it.
+    Stray,
+    /// The rest of the text, after an error that ends the scan.
+    Unread,
     End,
 }
 
@@ -30,6 +34,12 @@ pub struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
     pub span: Span,
+}
+
+impl Token<'_> {
+    pub fn is_faulty(&self) -> bool {
+        matches!(self.kind, Kind::Stray | Kind::Unread)
+    }
 }
 
 /// Properties and queries have operators of their own.
@@ -51,7 +61,7 @@ fn blanks(input: Text) -> IResult<Text, usize> {
     many0_count(alt((take_while1(is_blank), line_comment, block_comment))).parse(input)
 }
 
-fn is_word_part(c: char) -> bool {
+pub fn is_word_part(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '$'
 }
 
@@ -105,15 +115,18 @@ pub fn tokens(source: &Source, language: Language) -> Result<Vec<Token<'_>>, Vec
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
 }
 
-/// The tokens, of which the last is always [`Kind::End`], and the errors for what lies between them.
+/// The tokens, of which the last is always [`Kind::End`], and the errors for those that are stray or unread.
 pub fn scan(source: &Source, language: Language) -> (Vec<Token<'_>>, Vec<Diagnostic>) {
     let mut input = Text::new(source.text());
     let mut tokens = Vec::new();
     let mut errors = Vec::new();
-    while errors.len() < limits::DIAGNOSTICS {
+    loop {
         input = blanks(input).map_or(input, |(rest, _)| rest);
         let at = input.location_offset();
         let Some(first) = input.chars().next() else { break };
+        if errors.len() == limits::DIAGNOSTICS {
+            break;
+        }
         if input.starts_with("/*") {
             errors.push(source.error(Span::new(at, at + 2), "this comment is never closed").hint("end it with `*/`"));
             break;
@@ -128,8 +141,14 @@ pub fn scan(source: &Source, language: Language) -> (Vec<Token<'_>>, Vec<Diagnos
         } else {
             let (error, length) = stray(source, input, first);
             errors.push(error);
+            let span = Span::new(at, at + length);
+            tokens.push(Token { kind: Kind::Stray, text: source.slice(span), span });
             input = input.take_from(length);
         }
+    }
+    if !input.is_empty() {
+        let span = Span::new(input.location_offset(), source.text().len());
+        tokens.push(Token { kind: Kind::Unread, text: source.slice(span), span });
     }
     let end = tokens.last().map_or(0, |last| last.span.end);
     tokens.push(Token { kind: Kind::End, text: "", span: Span::new(end, end) });
