@@ -192,14 +192,11 @@ const PROPERTIES: &[Word] = &[
     word("EG", "EG(time <= 10, p)", "On some run, p is true at all times within the bound."),
     word("EF", "EF(time <= 10, p)", "On some run, p is true at some time within the bound."),
     word("EU", "EU(time <= 10, p, q)", "On some run, q is true within the bound, and p until then."),
-    word("X", "X p", "p is true in the next state."),
-    word("W", "p W q", "p is true until q is, or for ever."),
-];
-
-const PATHS: &[Word] = &[
-    word("G", "G p", "p is true from now on."),
-    word("F", "F p", "p is true now or later."),
-    word("U", "p U q", "q is true now or later, and p until then."),
+    word("G", "G(p)", "p is true from now on."),
+    word("F", "F(p)", "p is true now or later."),
+    word("X", "X(p)", "p is true in the next state."),
+    word("U", "U(p, q)", "q is true now or later, and p until then."),
+    word("W", "W(p, q)", "p is true until q is, or for ever."),
 ];
 
 const QUERIES: &[Word] = &[
@@ -212,6 +209,9 @@ const QUERIES: &[Word] = &[
     word("Pmax", "Pmax=? [F<=10 p]", "The greatest chance of reaching p, ever or within a time."),
     word("Tmin", "Tmin=? [F p]", "The least expected time to reach p."),
     word("Tmax", "Tmax=? [F p]", "The greatest expected time to reach p."),
+    word("G", "[G p], [G<=10 p]", "p stays true, for ever or for that time."),
+    word("F", "[F p], [F<=10 p]", "p comes true, ever or within that time."),
+    word("U", "[p U q]", "q comes true, and p is true until then."),
 ];
 
 pub fn words(setting: Setting) -> impl Iterator<Item = &'static Word> {
@@ -223,8 +223,8 @@ pub fn words(setting: Setting) -> impl Iterator<Item = &'static Word> {
         Setting::Member(Some(Receiver::Array)) => &[ARRAY],
         Setting::Member(Some(Receiver::Actors)) => &[ACTORS],
         Setting::Member(_) | Setting::ClassName | Setting::NewName => &[],
-        Setting::Properties => &[PROPERTIES, PATHS, CONDITIONS, LITERALS, MATHEMATICS],
-        Setting::Queries => &[QUERIES, PATHS, CONDITIONS, LITERALS, MATHEMATICS],
+        Setting::Properties => &[PROPERTIES, CONDITIONS, LITERALS, MATHEMATICS],
+        Setting::Queries => &[QUERIES, CONDITIONS, LITERALS, MATHEMATICS],
     };
     groups.iter().copied().flatten()
 }

@@ -17,7 +17,7 @@ pub struct Damage {
     pub names: HashSet<String>,
     /// What skipped text plainly declares.
     pub declarations: Vec<Declaration>,
-    /// Where the blocks are a guess.
+    /// Where the blocks or the variables are a guess.
     pub guessed: Vec<(Source, Span)>,
 }
 

@@ -58,7 +58,7 @@ fn properties_and_queries_get_rebecs_definitions_and_their_own_words() {
     client.save("m.rebeca", CROSSING);
     assert_eq!(offered(&mut client, "m.property", "property { define { a = train.‸"), "gate near onRoad");
     let in_property = offered(&mut client, "m.property", "property { define { g = train.gate; } LTL { l: ‸ } }");
-    assert!(in_property.starts_with("g train gate APPROACH ") && in_property.contains(" X W G F U "), "{in_property}");
+    assert!(in_property.starts_with("g train gate APPROACH ") && in_property.contains(" G F X U W "), "{in_property}");
     assert_eq!(offered(&mut client, "m.q", "A[] g.‸"), "down");
     assert_eq!(offered(&mut client, "m.q", "E<> running(gate.‸"), "lower raise");
     assert!(offered(&mut client, "m.q", "‸").contains(" sup inf P Pmin Pmax Tmin Tmax G F U bagSize "));

@@ -57,6 +57,7 @@ fn one_run_reports_the_syntax_error_and_the_unknown_name() {
             "6: expected `env`, `reactiveclass`, `interface` or `main`, found `reactivclass`",
         ),
         ("near = true;", "int near = ; near = 1;", "15: expected an expression, found `;`"),
+        ("near = true;", "int = 1; lost = 2;", "15: expected a name, found `=`"),
         ("near = true;", "if (near { }", "15: expected `)`, found `{`"),
         ("near = true;", "if (near) {", "15: this `{` is never closed"),
         ("near = true;", "if (near) near = true;\n        }", "16: this `}` is one too many"),
@@ -89,6 +90,7 @@ fn a_lost_definition_is_no_unknown_name() {
 fn nothing_is_judged_where_too_much_is_lost() {
     let inherited =
         "reactiveclass B(1) { statevars { int n; } }\nreactiveclass A extend B(1) { A() { n = 1; } }\nmain { }";
+    assert_eq!(errors(&CROSSING.replace("boolean down", "boolean "), ""), ["28: expected a name, found `;`"]);
     assert_eq!(errors(inherited, ""), ["2: expected `{`, found `extend`"]);
     assert_eq!(errors(&CROSSING.replace("near = true;", "/*"), ""), ["15: this comment is never closed"]);
 }

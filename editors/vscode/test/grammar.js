@@ -67,7 +67,7 @@ scopes("comments and texts", ".rebeca", [
 scopes("property files", ".property", [
   ["property { define { shut = gate.down == true; } Assertion { safe: not shut; } }", { "keyword.other": "property define Assertion", "entity.name": "shut safe", "keyword.operator.word": "not" }],
   ["TCTL { t: AG(time <= 8, EU(p, q)); }", { "keyword.control": "AG EU", "variable.language": "time" }],
-  ["LTL { l: G(F p) && X (p U q) || p W F.G; }", { "keyword.control": "G F X U W", "keyword.other": "LTL" }],
+  ["LTL { l: G(F(p)) && X (U(p, q)) || W(p, F.G); }", { "keyword.control": "G F X U W", "keyword.other": "LTL" }],
 ]);
 
 scopes("query files", ".q", [

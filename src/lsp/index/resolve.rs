@@ -162,7 +162,15 @@ impl Index {
 
     fn member(&self, receiver: Receiver, file: FileId, at: usize) -> Vec<SymbolId> {
         let tokens = self.tokens(file);
-        let members = self.members(receiver, self.named(tokens.text(at)));
+        let mut members = self.members(receiver, self.named(tokens.text(at)));
+        // It may be `self`, cast to `ReactiveClass`.
+        if members.is_empty()
+            && receiver == Receiver::AnyRebec
+            && let Some(own) = self.class_at(Place { file, offset: tokens.span(at).start })
+        {
+            members = self.members(Receiver::Class(own), self.named(tokens.text(at)));
+            members.retain(|&id| self[id].kind == Kind::Method);
+        }
         let count = (tokens.text(at + 1) == "(").then(|| tokens.argument_count(at + 1));
         let is_running = at.checked_sub(4).is_some_and(|at| tokens.text(at) == "running");
         let fits = |&id: &SymbolId| match count {
@@ -176,7 +184,7 @@ impl Index {
     fn resolve_within(&self, file: FileId, at: usize, fuel: usize) -> Vec<SymbolId> {
         let tokens = self.tokens(file);
         let (name, place) = (tokens.text(at), Place { file, offset: tokens.span(at).start });
-        if let Some(&declared) = self.declared_at.get(&place).filter(|_| !self.type_names.contains(&place)) {
+        if let Some(&declared) = self.declared_at.get(&place) {
             return vec![declared];
         }
         let types = self.types_named(name);

@@ -182,7 +182,10 @@ pub fn file(input: Tokens) -> Parsed<File> {
                     "a feature is declared with `featurevar`",
                     "write `featurevar NAME;`, and `@feature(NAME)` before what needs it",
                 ),
-                "import" | "include" | "package" => head.refuse(NO_IMPORTS, COPY_THE_CLASSES),
+                "import" | "include" | "package" => {
+                    head.lose_track();
+                    head.refuse(NO_IMPORTS, COPY_THE_CLASSES)
+                }
                 "main" if has_main => head.refuse("a model has only one `main`", "move these rebecs into the first"),
                 "main" => {
                     has_main = true;

@@ -55,6 +55,7 @@ pub const RESERVED: [&str; 26] = [
 ];
 const PRIMITIVES: [&str; 7] = ["void", "boolean", "byte", "short", "int", "float", "double"];
 
+const A_NAME: &str = "a name";
 const NO_IMPORTS: &str = "Rebeca has no imports: a model is one file";
 const COPY_THE_CLASSES: &str = "copy the classes that it needs into this file";
 const SUPPORTED: &str = "rebeca-ta reads Timed Rebeca and Core Rebeca";
@@ -174,7 +175,7 @@ fn word(input: Tokens) -> (Tokens, Name) {
 }
 
 fn name(input: Tokens) -> Parsed<Name> {
-    if is_name(input.peek(0)) { Ok(word(input)) } else { input.expected("a name") }
+    if is_name(input.peek(0)) { Ok(word(input)) } else { input.expected(A_NAME) }
 }
 
 /// The item, if `opening` comes first.

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use super::braces::{self, Landmark, Mended};
 use super::statement::type_name;
-use super::token::{Kind, Token};
-use super::{Context, Parsed, Problem, RESERVED, Tokens, is_name, name};
+use super::token::{IMPORTS, Kind, Token};
+use super::{A_NAME, Context, Parsed, Problem, RESERVED, Tokens, is_name, name};
 use crate::rebeca::ast::Declaration;
 use crate::rebeca::damage::{Damage, words};
 use crate::rebeca::limits;
@@ -18,8 +18,9 @@ use crate::source::{Diagnostic, Source, Span};
 
 /// A parser that stumbles again within so many tokens has probably gone on at the wrong place.
 const TOKENS_TO_SETTLE: usize = 2;
-/// So many skipped tokens are searched for declarations.
+/// A declaration is looked for at so many skipped tokens, and with array sizes that nest so deep.
 const SALVAGED_TOKENS: usize = 10_000;
+const SALVAGED_NESTING: usize = 4;
 
 /// A tree, which is the text's own only if there is no error.
 #[derive(Default)]
@@ -45,6 +46,8 @@ pub struct Faults {
     /// Each has one error, the earliest.
     mended: Vec<Mended>,
     skipped: Vec<Range<usize>>,
+    /// Routines with a variable that has no name.
+    nameless: Vec<Span>,
     resumed_at: Option<usize>,
     has_lost_track: bool,
     landmarks: OnceCell<Vec<Landmark>>,
@@ -58,7 +61,7 @@ impl Faults {
     pub fn new(source: &Source, tokens: &[Token], scanned: Vec<Diagnostic>, mended: Vec<Mended>) -> Self {
         let strays = tokens.iter().filter(|token| token.is_faulty());
         let stray_lines = strays.map(|token| source.line_of(token.span)).collect();
-        let has_lost_track = tokens.iter().any(|token| token.kind == Kind::Unread);
+        let has_lost_track = tokens.iter().any(|token| token.kind == Kind::Unread || IMPORTS.contains(&token.text));
         Self { scanned, stray_lines, mended, has_lost_track, ..Self::default() }
     }
 
@@ -88,11 +91,30 @@ impl<'a> Tokens<'a> {
         source.line_of(tokens[self.at.saturating_sub(1)].span) < source.line_of(self.peek(0).span)
     }
 
-    fn is_landmark(self) -> bool {
+    /// From the last landmark at or before this token to the next.
+    fn stretch(self) -> Range<usize> {
         let Context { source, tokens, language, faults, .. } = self.context;
         let faults = faults.borrow();
         let landmarks = faults.landmarks.get_or_init(|| braces::landmarks(source, tokens, *language));
-        landmarks.binary_search_by_key(&self.at, |landmark| landmark.at).is_ok()
+        let (before, after) = landmarks.split_at(landmarks.partition_point(|landmark| landmark.at <= self.at));
+        before.last().map_or(0, |it| it.at)..after.first().map_or(self.at, |it| it.at)
+    }
+
+    fn is_landmark(self) -> bool {
+        self.stretch().start == self.at
+    }
+
+    /// A declaration lacks its name here, so any name where it would be visible may be meant for it.
+    fn miss_name(self) {
+        let (tokens, stretch) = (self.context.tokens, self.stretch());
+        let span = tokens[stretch.start].span.to(tokens[stretch.end].span);
+        let head = &tokens[stretch.start..self.at];
+        let is_local = || head.iter().take_while(|it| !matches!(it.text, "{" | "env")).any(|it| it.text == "(");
+        let mut faults = self.context.faults.borrow_mut();
+        if faults.nameless.last() == Some(&span) || faults.has_lost_track {
+            return;
+        }
+        if is_local() { faults.nameless.push(span) } else { faults.has_lost_track = true }
     }
 
     fn describe(self, problem: Problem) -> Diagnostic {
@@ -126,6 +148,11 @@ impl<'a> Tokens<'a> {
         let (nom::Err::Error(problem) | nom::Err::Failure(problem)) = problem else { return self.at };
         let Context { source, tokens, faults, .. } = self.context;
         let at = problem.at();
+        let is_use = matches!(tokens[at.saturating_sub(1)].text, "." | "@" | "instanceof");
+        let is_absent = tokens[at].kind == Kind::Symbol && !(Self { at, ..self }).starts_line();
+        if matches!(problem, Problem::Expected(_, A_NAME)) && is_absent && !is_use {
+            Self { at, ..self }.miss_name();
+        }
         let mut faults = faults.borrow_mut();
         let is_unsettled = faults.resumed_at.is_some_and(|resumed| at < resumed + TOKENS_TO_SETTLE);
         let is_echo = is_unsettled && !matches!(problem, Problem::Other(..));
@@ -186,7 +213,7 @@ impl<'a> Tokens<'a> {
         let mut rest = self;
         let mut braces = 0usize;
         // Only in the head of a `for` does a `;` end nothing.
-        let mut brackets = 0usize;
+        let mut brackets = usize::from(self.is("for") && self.peek(1).text != "(");
         while rest.peek(0).kind != Kind::End {
             let text = rest.peek(0).text;
             if braces == 0 && rest.at > self.at && (text == "}" || rest.at >= fault && rest.is_landmark()) {
@@ -229,7 +256,8 @@ impl<'a> Tokens<'a> {
 
     /// A type and a name that start here.
     fn salvage(self) -> Option<Declaration> {
-        let (named, ty) = type_name(self).ok().filter(|(named, _)| !named.starts_line())?;
+        let shallow = Self { depth: limits::NESTING - SALVAGED_NESTING, ..self };
+        let (named, ty) = type_name(shallow).ok().filter(|(named, _)| !named.starts_line())?;
         Some(Declaration { ty, name: name(named).ok()?.1, initial: None })
     }
 
@@ -237,7 +265,7 @@ impl<'a> Tokens<'a> {
     pub(super) fn conclude<T>(self, tree: T) -> Recovered<T> {
         let Context { source, tokens, faults, .. } = self.context;
         let is_total = faults.borrow().are_too_many();
-        let Faults { mut errors, scanned, mended, skipped, has_lost_track, .. } = faults.take();
+        let Faults { mut errors, scanned, mended, skipped, nameless, has_lost_track, .. } = faults.take();
         let skipped = || skipped.iter().flat_map(Range::clone);
         let may_hold_names = |token: &Token| is_name(*token) || token.kind == Kind::Unread;
         let texts = skipped().map(|at| tokens[at]).filter(may_hold_names).map(|token| token.text);
@@ -245,7 +273,7 @@ impl<'a> Tokens<'a> {
             is_total: is_total || has_lost_track,
             names: texts.flat_map(words).map(str::to_owned).collect(),
             declarations: skipped().take(SALVAGED_TOKENS).filter_map(|at| Self { at, ..self }.salvage()).collect(),
-            guessed: mended.iter().map(|it| (Source::clone(source), it.stretch)).collect(),
+            guessed: mended.iter().map(|it| it.stretch).chain(nameless).map(|it| (Source::clone(source), it)).collect(),
         };
         // An open text or comment may have swallowed the brace.
         let is_explained = |it: &Mended| scanned.iter().any(|error| it.stretch.contains(start(error)));

@@ -49,6 +49,7 @@ pub enum Language {
     Logic,
 }
 
+pub const IMPORTS: [&str; 2] = ["#include", "#import"];
 const LOGIC_SYMBOLS: [&str; 3] = ["-->", "->", "\\"];
 const LONG_SYMBOLS: [&str; 23] = [
     ">>>=", ">>>", "<<=", ">>=", "==", "!=", "<=", ">=", "&&", "||", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=",
@@ -99,7 +100,7 @@ fn stray(source: &Source, input: Text, first: char) -> (Diagnostic, usize) {
     if let Ok((_, quoted)) = single_quoted(input) {
         return covering(quoted.len(), "text goes in double quotes", "replace each `'` by `\"`");
     }
-    if let Some(directive) = ["#include", "#import"].into_iter().find(|it| input.starts_with(it)) {
+    if let Some(directive) = IMPORTS.into_iter().find(|it| input.starts_with(it)) {
         return covering(directive.len(), NO_IMPORTS, COPY_THE_CLASSES);
     }
     if first == '"' {
