@@ -134,6 +134,8 @@ pub fn scan(source: &Source, language: Language) -> (Vec<Token<'_>>, Vec<Diagnos
         }
         if tokens.len() == limits::TOKENS {
             errors.push(source.error(Span::new(at, at), format!("the file has more than {} tokens", limits::TOKENS)));
+            // The limit is there to keep a tree of this size from being built.
+            tokens = Vec::new();
             break;
         }
         if let Ok((rest, (kind, text))) = token(input, language) {
