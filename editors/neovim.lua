@@ -4,8 +4,9 @@ local group = vim.api.nvim_create_augroup("rebeca", {})
 
 local function verify()
   local command = { command = "rebeca-ta.verify", arguments = { vim.uri_from_bufnr(0) } }
-  vim.lsp.buf_request(0, "workspace/executeCommand", command, function(failure, result)
-    vim.notify((failure or result).message)
+  vim.lsp.buf_request(0, "workspace/executeCommand", command, function(failure)
+    -- The server shows the verdict itself.
+    if failure then vim.notify(failure.message, vim.log.levels.WARN) end
   end)
 end
 

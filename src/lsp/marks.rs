@@ -33,6 +33,12 @@ struct Step {
 }
 
 #[derive(Deserialize)]
+struct Line {
+    file: Option<String>,
+    line: Option<usize>,
+}
+
+#[derive(Deserialize)]
 struct Check {
     name: String,
     verdict: Verdict,
@@ -41,8 +47,8 @@ struct Check {
     reason: Option<String>,
     details: Vec<String>,
     assumptions: Vec<String>,
-    file: Option<String>,
-    line: Option<usize>,
+    #[serde(flatten)]
+    place: Line,
     trace: Option<Vec<Step>>,
 }
 
@@ -51,6 +57,9 @@ struct Measure {
     name: String,
     value: Value,
     reason: Option<String>,
+    assumptions: Vec<String>,
+    #[serde(flatten)]
+    place: Line,
 }
 
 #[derive(Deserialize)]
@@ -99,6 +108,11 @@ impl Results {
         let verb = if holding.len() == 1 { "holds" } else { "hold" };
         let proviso = if has_proviso { " under the marked assumptions" } else { "" };
         parts.push(format!("{} {verb}{proviso}", counted(holding.len(), "check")));
+        if !self.measures.is_empty() {
+            let open = self.measures.iter().filter(|measure| measure.value.is_null()).count();
+            let undecided = if open > 0 { format!(" ({open} undecided)") } else { String::new() };
+            parts.push(format!("{} marked{undecided}", counted(self.measures.len(), "measure")));
+        }
         let message = format!("{}: {}", analysis.document(MODEL).address.short_name(), parts.join(", "));
         Summary { verdict: self.verdict, message }
     }
@@ -116,28 +130,25 @@ impl Marks {
         // One limit leaves many checks undecided for the same reason.
         let is_alike = |a: &Check, b: &Check| {
             (a.verdict, &a.reason, &a.assumptions, a.allowed) == (b.verdict, &b.reason, &b.assumptions, b.allowed)
-                && (a.line, b.line) == (None, None)
+                && (a.place.line, b.place.line) == (None, None)
         };
         results.checks.chunk_by(is_alike).for_each(|checks| marks.add_checks(checks));
         results.measures.iter().for_each(|measure| marks.add_measure(measure));
         marks
     }
 
-    fn on_symbol(&self, kind: Kind, name: &str) -> Option<(FileId, Range)> {
-        let index = &self.analysis.index;
-        let symbol = index.ids().map(|id| &index[id]).find(|symbol| symbol.kind == kind && symbol.name == name)?;
-        Some((symbol.file, self.analysis.location(symbol.file, symbol.span).range))
-    }
-
-    /// For what has no line of its own.
-    fn on_main(&self) -> (FileId, Range) {
-        self.on_symbol(Kind::Main, "main").unwrap_or((MODEL, Range::default()))
-    }
-
-    fn on_line(&self, check: &Check) -> Option<(FileId, Range)> {
+    fn on_line(&self, place: &Line) -> Option<(FileId, Range)> {
         let mut files = (0..self.analysis.project.documents.len()).map(FileId);
-        let file = files.find(|&file| check.file == Some(copy_name(&self.analysis, file)))?;
-        Some((file, self.analysis.document(file).text.line(check.line?)))
+        let file = files.find(|&file| place.file == Some(copy_name(&self.analysis, file)))?;
+        Some((file, self.analysis.document(file).text.line(place.line?)))
+    }
+
+    /// What has no line of its own is shown on `main`.
+    fn locate(&self, place: &Line) -> (FileId, Range) {
+        let index = &self.analysis.index;
+        let main = index.named("main").find(|&id| index[id].kind == Kind::Main);
+        let on_main = main.map_or(Range::default(), |id| self.analysis.location(MODEL, index[id].span).range);
+        self.on_line(place).unwrap_or((MODEL, on_main))
     }
 
     fn step(&self, Step { time, rebec, text, line }: &Step) -> Option<DiagnosticRelatedInformation> {
@@ -162,19 +173,24 @@ impl Marks {
         let message = check.reason.iter().chain(&check.details).fold(heading, |message, line| message + "\n" + line);
         let steps: Vec<_> = check.trace.iter().flatten().filter_map(|step| self.step(step)).collect();
         let last_steps = steps[steps.len().saturating_sub(LAST_STEPS)..].to_vec();
-        let (file, range) = self.on_line(check).unwrap_or_else(|| self.on_main());
+        let (file, range) = self.locate(&check.place);
         let mark = Diagnostic { related_information: Some(last_steps), ..diagnostic(range, severity, message) };
         self.marks.push((file, mark));
     }
 
-    fn add_measure(&mut self, Measure { name, value, reason }: &Measure) {
+    fn add_measure(&mut self, Measure { name, value, reason, assumptions, place }: &Measure) {
         let (severity, value) = match value {
             Value::Null => (DiagnosticSeverity::WARNING, "undecided".to_owned()),
             Value::String(word) => (DiagnosticSeverity::INFORMATION, word.clone()),
             number => (DiagnosticSeverity::INFORMATION, number.to_string()),
         };
-        let (file, range) = self.on_symbol(Kind::Query, name).unwrap_or_else(|| self.on_main());
-        let message = reason.iter().fold(format!("{value}: {name}"), |message, line| message + "\n" + line);
+        let (file, range) = self.locate(place);
+        let provisos = assumptions.iter().map(|assumption| format!("if {assumption}"));
+        let message = reason
+            .iter()
+            .cloned()
+            .chain(provisos)
+            .fold(format!("{value}: {name}"), |message, line| message + "\n" + &line);
         self.marks.push((file, diagnostic(range, severity, message)));
     }
 

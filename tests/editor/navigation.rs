@@ -47,6 +47,8 @@ fn a_name_leads_to_its_declaration() {
         ("for (int n = 0; n < 2; n++) delay(‸n);", &[14]),
         ("for (int n = 0; n < 2; n++) { } delay(‸n);", &[4]),
         ("switch (m) { case 1: int n; case 2: ‸n++; }", &[14]),
+        ("pAlt { prob(0.5): { int n; ‸n++; } prob(0.5): { } }", &[14]),
+        ("pAlt { prob(0.5): { int n; } prob(0.5): { ‸n++; } }", &[4]),
         ("‸ping(1);", &[13]),
         ("‸ping();", &[7]),
         ("peers[N - 1].‸ping(min(1, 2));", &[6]),

@@ -77,7 +77,7 @@ local function session()
   vim.notify = function(message) said = message end
   vim.cmd("RebecaVerify")
   await("the verdict", function() return said end)
-  same(said, "crossing.rebeca: 1 check violated (safe), 6 checks hold")
+  same(said:match("crossing.*"), "crossing.rebeca: 1 check violated (safe), 6 checks hold")
   await_diagnostics(properties, { "7: violated: safe" })
 
   press_on(4, "onRoad", "gd")

@@ -46,6 +46,15 @@ fn properties_and_queries_are_marked_in_their_own_files() {
 }
 
 #[test]
+fn a_measure_shows_its_value() {
+    let mut client = Client::new();
+    client.save("m.rebeca", CROSSING);
+    client.edit("m.q", "train.near -->[<=?] gate.down\nsup: bagSize(gate)");
+    assert_eq!(client.verify("m.q")["result"]["message"], "m.rebeca: 5 checks hold, 2 measures marked");
+    assert_eq!(client.diagnostics("m.q"), ["1: 5: train.near -->[<=?] gate.down", "2: 1: sup: bagSize(gate)"]);
+}
+
+#[test]
 fn a_deadlock_is_marked_unless_it_is_allowed() {
     let model = "reactiveclass A(1) { A() { delay(1); } }\nmain { A a():(); }";
     let mut client = Client::new();

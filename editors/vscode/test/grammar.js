@@ -51,6 +51,7 @@ scopes("statements", ".rebeca", [
   ["gate.lower() after(2..5) deadline(1.5e3); delay(?(1, 2));", { "keyword.control.time": "after deadline delay", "constant.numeric": "2 5 1.5e3 1 2", "keyword.operator": ".. ?" }],
   ["if (a instanceof B) return; else ((Pedal) sender).done();", { "keyword.control": "if return else", "entity.name.type": "B Pedal", "variable.language": "sender" }],
   ["n=?(0.3: a, 0.7: b);", { "keyword.operator.choice": "?", "constant.numeric": "0.3 0.7", "variable.other": "n a b" }],
+  ["pAlt { prob(0.3): { prob++; } }", { "keyword.control": "pAlt prob" }],
   ["pAlt { 0.3: { n++; } 0.7: { self.m(); } }", { "keyword.control": "pAlt", "constant.numeric": "0.3 0.7", "entity.name.function": "m" }],
 ]);
 

@@ -66,6 +66,16 @@ impl Declarer<'_> {
             StmtKind::If(_, then, otherwise) => [then].into_iter().chain(otherwise).for_each(|it| own_scope(it)),
             StmtKind::Loop { start, body, .. } => start.iter().chain([&**body]).for_each(own_scope),
             StmtKind::Switch(_, cases) => cases.iter().flat_map(|case| &case.body).for_each(own_scope),
+            StmtKind::Weighted(_, arms) => {
+                // The span of an arm is only that of its weight.
+                let ends = arms.iter().skip(1).map(|next| next.span.start).chain([span.end]);
+                for (arm, end) in arms.iter().zip(ends) {
+                    let StmtKind::Block(inner) = &arm.kind else { continue };
+                    inner
+                        .iter()
+                        .for_each(|it| self.statement(it, routine, Span::new(arm.span.start, end.saturating_sub(1))));
+                }
+            }
             StmtKind::Annotated(_, inner) => self.statement(inner, routine, block),
             StmtKind::Declare(all) => all.iter().for_each(|it| self.variable(it, Kind::Local, Some(routine), block)),
             StmtKind::Expr(_) | StmtKind::Break | StmtKind::Continue | StmtKind::Return(_) => {}
