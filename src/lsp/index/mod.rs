@@ -69,7 +69,7 @@ impl Kind {
 }
 
 /// A type as it is written.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Type {
     pub base: String,
     pub dims: Vec<String>,

@@ -2,6 +2,8 @@
 //!
 //! There are several for a send to `sender`, and for overloads with the same number of parameters.
 
+use std::collections::{HashMap, HashSet};
+
 use super::{FileId, Index, Kind, Place, SymbolId, Type};
 use crate::lsp::workspace::Role;
 use crate::rebeca::limits;
@@ -64,16 +66,17 @@ impl Index {
             let is_member = self[id].kind.is_field() || self[id].kind.is_callable();
             lineage.iter().position(|&class| is_member && self[id].owner == Some(class))
         };
-        let is_hidden = |id: SymbolId| {
-            let is_nearer = |other| distance(other).is_some_and(|near| Some(near) < distance(id));
-            self.named(&self[id].name).any(|other| self.is_alike(id, other) && is_nearer(other))
-        };
-        candidates.filter(|&id| distance(id).is_some() && !is_hidden(id)).collect()
+        let found: Vec<_> = candidates.filter_map(|id| Some((id, distance(id)?))).collect();
+        let mut nearest = HashMap::new();
+        for &(id, distance) in &found {
+            nearest.entry(self.signature(id)).and_modify(|it| *it = distance.min(*it)).or_insert(distance);
+        }
+        found.into_iter().filter(|&(id, distance)| nearest[&self.signature(id)] == distance).map(|(id, _)| id).collect()
     }
 
-    /// For members of one name: whether one would hide or override the other.
-    fn is_alike(&self, one: SymbolId, other: SymbolId) -> bool {
-        self[one].kind.is_callable() == self[other].kind.is_callable() && self[one].parameters == self[other].parameters
+    /// A member hides or overrides one with the same signature.
+    fn signature(&self, id: SymbolId) -> (&str, Option<&[Type]>) {
+        (&self[id].name, self[id].kind.is_callable().then_some(&self[id].parameters))
     }
 
     /// Whether a use of one counts as a use of the other: an override and its original, a class and its constructor.
@@ -83,7 +86,7 @@ impl Index {
         let inherits = |below: SymbolId, above: SymbolId| {
             self[below].owner.zip(self[above].owner).is_some_and(|(below, above)| self.lineage(below).contains(&above))
         };
-        let may_override = self[one].kind.is_callable() && self.is_alike(one, other);
+        let may_override = self[one].kind.is_callable() && self.signature(one) == self.signature(other);
         class_or_itself(one) == class_or_itself(other) || may_override && (inherits(one, other) || inherits(other, one))
     }
 
@@ -101,8 +104,10 @@ impl Index {
             if self.role(place.file) != Role::Model {
                 // A definition can use only those before it.
                 let is_around = |id: SymbolId| self[id].file == place.file && self[id].extent.contains(place.offset);
-                let is_defining = || self.ids().any(|id| self[id].kind == Kind::Definition && is_around(id));
-                values.extend(of(Kind::Definition).filter(|&id| self[id].extent.end < place.offset || !is_defining()));
+                let is_later = |&id: &SymbolId| place.offset <= self[id].extent.end;
+                let is_defining = of(Kind::Definition).any(|id| is_later(&id))
+                    && self.ids().any(|id| self[id].kind == Kind::Definition && is_around(id));
+                values.extend(of(Kind::Definition).filter(|id| !(is_defining && is_later(id))));
             }
             values.extend(of(Kind::Rebec));
         }
@@ -215,12 +220,13 @@ impl Index {
     /// Every word that may mean what this one does, declarations included.
     pub fn occurrences(&self, file: FileId, at: usize) -> Vec<(FileId, Span)> {
         let (name, meant) = (self.tokens(file).text(at), self.resolve(file, at));
-        let is_meant = |id: SymbolId| meant.iter().any(|&other| self.is_related(id, other));
+        let is_kin = |id: &SymbolId| meant.contains(id) || meant.iter().any(|&other| self.is_related(*id, other));
+        let kin: HashSet<_> = self.named(name).filter(is_kin).collect();
         let words = (0..self.files.len()).map(FileId).flat_map(|file| {
             let tokens = self.tokens(file);
             tokens.numbers().filter(move |&at| tokens.text(at) == name).map(move |at| (file, at))
         });
-        let found = words.filter(|&(file, at)| self.resolve(file, at).into_iter().any(is_meant));
+        let found = words.filter(|&(file, at)| self.resolve(file, at).iter().any(|id| kin.contains(id)));
         found.map(|(file, at)| (file, self.tokens(file).span(at))).collect()
     }
 }
