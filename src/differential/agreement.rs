@@ -59,11 +59,12 @@ fn kept(reduced: &Reduced, id: usize, cells: impl Fn(usize) -> Option<Cell>) -> 
     exact.map(cells).collect()
 }
 
+/// A network leaves out a variable that nothing in it mentions, and which thus stays 0.
 fn values_of_views(reduced: &Reduced, views: &[View]) -> BTreeSet<Values> {
     let values = |view: &View| {
         let rebecs = view.iter().enumerate();
         rebecs
-            .map(|(id, it)| (kept(reduced, id, |at| it.cells[at]), it.activity, it.bag.as_ref().map(Vec::len)))
+            .map(|(id, it)| (kept(reduced, id, |at| it.cells[at].or(Some(0))), it.activity, it.bag.as_ref().map(Vec::len)))
             .collect()
     };
     views.iter().map(values).collect()

@@ -11,7 +11,7 @@ use crate::model::check::Question;
 use crate::model::linear::Fairness;
 use crate::model::{Expr, RebecId, Time};
 use crate::semantics::replay::Until;
-use crate::semantics::state::{Move, State};
+use crate::semantics::state::State;
 use crate::verify::{self, Verdict};
 
 const MOST_PATHS: usize = 3000;

@@ -40,8 +40,8 @@ pub enum Inquiry {
     Figure {
         query: usize,
         /// For a response time: the query that looks for its trigger, and the one for a run without a response.
-        trigger: Option<Probe>,
-        endless: Option<Probe>,
+        trigger: Option<Box<Probe>>,
+        endless: Option<Box<Probe>>,
     },
     /// UPPAAL cannot express it.
     Beyond,

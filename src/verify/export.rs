@@ -6,12 +6,15 @@ use crate::native::{self, Space, Unfinished};
 use crate::rebeca::Loaded;
 use crate::search::Limits;
 
+/// A condition, with its name.
+pub type Label = (String, Expr);
+
 /// `labels` names the conditions whose truth the states carry. An error says why the search did not end.
 pub fn with_space<T>(
     loaded: &Loaded,
-    labels: impl Fn(&Loaded) -> Vec<(String, Expr)>,
+    labels: impl Fn(&Loaded) -> Vec<Label>,
     limits: &Limits,
-    visit: &mut dyn FnMut(&mut Space, &[(String, Expr)]) -> T,
+    visit: &mut dyn FnMut(&mut Space, &[Label]) -> T,
 ) -> Result<T, String> {
     let named = labels(loaded);
     let conditions: Vec<_> = named.iter().map(|(_, condition)| condition.clone()).collect();

@@ -7,12 +7,12 @@
 use std::collections::HashMap;
 
 use super::analysis::{ClockNeeds, Precision};
-use super::code::{Analysable, Code};
+use super::code::Code;
 use super::code::ir::Expr;
 use super::code::{Fault, FaultKind};
 use super::compile::{Compiler, Error, ErrorKind};
 use super::dbm::Bound;
-use super::network::{ClockBound, Network, Predicate, ZERO_CLOCK};
+use super::network::{Analysable, ClockBound, Network, Predicate, ZERO_CLOCK};
 use super::reach::Reachability;
 use super::semantics::{Condition, Cursor, Semantics};
 use super::trace::Tracer;

@@ -9,7 +9,7 @@ use crate::model::arithmetic::Binary;
 use crate::model::check::{Bound, Check, Formula, Kind, Question, Runs, Starts};
 use crate::model::linear::{Fairness, Linear};
 use crate::model::measure::Measure;
-use crate::model::{Expr, RebecId, RoutineId, Scalar};
+use crate::model::{Expr, RebecId, Scalar};
 use crate::rebeca::ast::{self, Block, ExprKind, Infix, Operator, Prefix, QueryForm};
 use crate::rebeca::limits;
 use crate::source::{Source, Span};

@@ -31,7 +31,7 @@ use super::planted::{Pitfall, heeds};
 use crate::analysis::effects::call_groups;
 use crate::analysis::intervals::Intervals;
 use crate::model::check::Check;
-use crate::model::{Class, ClassId, Expr, Model, Place, RebecId, Root, RoutineId, SelectorId, Time, VarKey};
+use crate::model::{Class, ClassId, Model, RebecId, RoutineId, SelectorId, Time, VarKey};
 
 /// What a server or a constructor may do in one instant, ready to be looked up.
 #[derive(Clone, Default)]
