@@ -84,10 +84,11 @@ fn a_missed_deadline_is_drawn_and_can_be_stepped_through() {
 
 #[test]
 fn several_files_share_a_page_whatever_their_outcome() {
-    let real = "reactiveclass A(2) { statevars { double d; } A() { self.m(); }
-        msgsrv m() { d = 1.5 - d; assertion(d < 2); self.m() after(1); } msgsrv unused() {} } main { A a():(); }";
-    let folder = Folder::with(&[("bad.rebeca", "reactiveclass A {\n  msgsrv m( }"), ("real.rebeca", real)]);
-    let files = [&in_repository("models/overflow.rebeca"), "bad.rebeca", "absent.rebeca", "real.rebeca"];
+    let deep = "reactiveclass A(2) { A() { self.m(); }
+        int down(int n) { return n == 0 ? 1 : down(n - 1); }
+        msgsrv m() { assertion(down(200) < 2); self.m() after(1); } msgsrv unused() {} } main { A a():(); }";
+    let folder = Folder::with(&[("bad.rebeca", "reactiveclass A {\n  msgsrv m( }"), ("deep.rebeca", deep)]);
+    let files = [&in_repository("models/overflow.rebeca"), "bad.rebeca", "absent.rebeca", "deep.rebeca"];
     let Some(mut page) = folder.page(&files, 2) else { return };
     assert_eq!(page.text("#overview .badge"), "violated|bad input|bad input|holds");
     assert_eq!(page.text("#m0 .left-over.fault"), "overflow");
@@ -96,7 +97,7 @@ fn several_files_share_a_page_whatever_their_outcome() {
     assert!(page.text("#m2 .diagnostic").contains("cannot read absent.rebeca"));
     assert!(page.text("#m3 .tables").contains("A.unused"));
     assert!(page.text("#m3-Automata + p").starts_with("UPPAAL cannot express"));
-    assert!(page.text("#m3 .diagnostic").contains("real.rebeca:"));
+    assert!(page.text("#m3 .diagnostic").contains("deep.rebeca:"));
     let broken = "[...document.links].map(it => it.hash.slice(1)).filter(id => !document.getElementById(id)).join()";
     assert_eq!(page.eval(broken), "");
     assert_eq!(page.complaints(), NONE);

@@ -5,7 +5,9 @@
 //! analysis with widening and narrowing (Cousot and Cousot, 1977).
 
 use std::cell::Cell;
+use std::collections::HashSet;
 
+use super::assigned::assigned_first;
 use super::facts::Facts;
 use crate::model::arithmetic::{Binary, Domain, Unary};
 use crate::model::{Expr, Model, Role, Root, Scalar, Scope, StmtKind, VarKey, Variable};
@@ -105,8 +107,24 @@ impl Intervals {
     pub fn with_unknown(model: &Model, unknown: impl IntoIterator<Item = VarKey>) -> Self {
         let mut at_start = vec![Interval::new(0, 0); model.keys];
         unknown.into_iter().for_each(|key| at_start[key.0] = Interval::INT);
+        Self::solved(model, at_start, &HashSet::new())
+    }
+
+    /// Bounds on what the model's code reads. They leave out a first 0 that is overwritten unread, so they do not hold
+    /// at all times.
+    pub fn as_read(model: &Model) -> Self {
+        let (always, assigned) = (Self::new(model), assigned_first(model));
+        let mut at_start = vec![Interval::new(0, 0); model.keys];
+        // No interval is empty, so these start with their highest value in place of the 0.
+        assigned.iter().for_each(|key| at_start[key.0] = Interval::around([always.known[key.0].get().high]));
+        let fields = model.classes.iter().flat_map(|class| &class.fields).map(|field| field.key);
+        Self::solved(model, at_start, &fields.filter(|key| assigned.contains(key)).collect())
+    }
+
+    /// The `unread` fields do not count with the values that they start with.
+    fn solved(model: &Model, mut at_start: Vec<Interval>, unread: &HashSet<VarKey>) -> Self {
         for (variable, cells) in model.rebecs.iter().flat_map(|rebec| model.start_values(rebec)) {
-            if variable.ty.scalar.is_whole() {
+            if variable.ty.scalar.is_whole() && !unread.contains(&variable.key) {
                 at_start[variable.key.0] = at_start[variable.key.0].join(Interval::around(cells.iter().copied()));
             }
         }

@@ -2,6 +2,7 @@
 //!
 //! Every fact errs on the safe side: what it calls impossible happens on no run.
 
+mod assigned;
 pub mod constants;
 pub mod effects;
 pub mod facts;

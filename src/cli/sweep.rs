@@ -227,7 +227,13 @@ pub fn run(job: &Job, sweep: &Sweep) -> Result<Status, Failure> {
     };
     let sample = runner.sample()?;
     job.console.diagnose(&sample.warnings);
-    let mut printer = Printer { job, is_json: sweep.format == FormatOption::Json, opening: String::new(), rows: 0, worst: Status::Holds };
+    let mut printer = Printer {
+        job,
+        is_json: sweep.format == FormatOption::Json,
+        opening: String::new(),
+        rows: 0,
+        worst: Status::Holds,
+    };
     let mut constants = runner.grid.columns();
     if let Some(name) = &sweep.boundary {
         constants.retain(|(other, _)| other != name);

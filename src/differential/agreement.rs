@@ -64,7 +64,9 @@ fn values_of_views(reduced: &Reduced, views: &[View]) -> BTreeSet<Values> {
     let values = |view: &View| {
         let rebecs = view.iter().enumerate();
         rebecs
-            .map(|(id, it)| (kept(reduced, id, |at| it.cells[at].or(Some(0))), it.activity, it.bag.as_ref().map(Vec::len)))
+            .map(|(id, it)| {
+                (kept(reduced, id, |at| it.cells[at].or(Some(0))), it.activity, it.bag.as_ref().map(Vec::len))
+            })
             .collect()
     };
     views.iter().map(values).collect()

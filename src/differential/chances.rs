@@ -242,7 +242,12 @@ fn chances_agree_with_storm_on_the_export() {
         }
     }
     std::fs::write(folder.path().join("tasks"), tasks).unwrap();
-    let output = Command::new(python).arg("tests/storm/solve.py").arg(folder.path().join("tasks")).arg("1/1000000000").output().unwrap();
+    let output = Command::new(python)
+        .arg("tests/storm/solve.py")
+        .arg(folder.path().join("tasks"))
+        .arg("1/1000000000")
+        .output()
+        .unwrap();
     let stdout = String::from_utf8_lossy(&output.stdout);
     let theirs: Vec<f64> = stdout.lines().filter_map(|line| line.strip_prefix("= ")?.parse().ok()).collect();
     assert_eq!(theirs.len(), ours.len(), "{}", String::from_utf8_lossy(&output.stderr));

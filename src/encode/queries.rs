@@ -227,7 +227,7 @@ impl Encoder<'_> {
                     .windows
                     .is_none()
                     .then(|| queries.probe(never_answered, stays(Some(&lag.trigger), &lag.response, Until::Deadlock)));
-                Some(Inquiry::Figure { query, trigger: Some(trigger), endless })
+                Some(Inquiry::Figure { query, trigger: Some(trigger.into()), endless: endless.map(Box::new) })
             }
             _ => None,
         }

@@ -197,7 +197,7 @@ fn deep_text_is_rejected() {
 fn query_files_have_comments_and_continued_lines() {
     let read = queries::read(&Source::new("q", "// head\n/* first */\nA[] a / 2 \\\n  > 1 // why\n\nsup: x\nE<> b"));
     let summary: Vec<_> = read.iter().map(|q| (q.text.as_str(), q.comment.as_str(), q.formula.is_ok())).collect();
-    assert_eq!(summary, [("A[] a / 2 > 1", "first", true), ("sup: x", "", false), ("E<> b", "", true)]);
+    assert_eq!(summary, [("A[] a / 2 > 1", "first", true), ("sup: x", "", true), ("E<> b", "", true)]);
 }
 
 #[test]

@@ -83,7 +83,7 @@ pub fn answer(subject: Subject, checker: &Checker, limits: &Limits) -> Result<An
         (_, Question::Unchecked(reason)) => Finding::Unanswerable(reason.clone()),
         (Inquiry::Parts { parts, trigger }, _) => sheet.finding(parts, *trigger),
         (Inquiry::Figure { query, trigger, endless }, Question::Measure(measure)) if reads_figures => {
-            sheet.figure(measure, *query, trigger.as_ref(), endless.as_ref())
+            sheet.figure(measure, *query, trigger.as_deref(), endless.as_deref())
         }
         (Inquiry::Figure { .. } | Inquiry::Beyond, _) => {
             beyond.push(index);

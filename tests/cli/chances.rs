@@ -45,7 +45,8 @@ fn a_plain_choice_knows_the_draws_before_it_and_not_those_after() {
 
 #[test]
 fn a_rare_way_out_is_not_taken_for_none() {
-    let model = one_server("int end;", "end = ?(0.9999996: 0, 0.0000001: 1, 0.0000003: 2); if (end == 0) self.m() after(1);");
+    let model =
+        one_server("int end;", "end = ?(0.9999996: 0, 0.0000001: 1, 0.0000003: 2); if (end == 0) self.m() after(1);");
     assert_figures(&model, &[("Pmax=? [F a.end == 1]", 0.25), ("Tmin=? [F a.end > 0]", 2_499_999.0)]);
 }
 
@@ -59,13 +60,18 @@ fn a_threshold_at_the_very_value_is_settled_exactly() {
 
 #[test]
 fn weights_are_computed_without_rounding() {
-    let constants = "env double GOOD = 0.7; env double LATE = 0.3; env double REST = 1 - GOOD - LATE; env float F = 0.1f;";
+    let constants =
+        "env double GOOD = 0.7; env double LATE = 0.3; env double REST = 1 - GOOD - LATE; env float F = 0.1f;";
     let cases: [(&str, &[&str], &str); 5] = [
         ("n = ?(0.9999: 1, 1 - 0.9999: 2);", &["P<0.0001 [F a.n == 2]", "P>=0.0001 [F a.n == 2]"], "vh"),
         ("n = ?(GOOD: 1, LATE: 2, REST: 3);", &["E<> a.n == 3"], "v"),
         ("n = ?(0.9: 1, 0.1: 2, 1 - 0.9 - 0.1: 3);", &["E<> a.n == 3"], "v"),
         ("n = ?(0.9f: 1, F: 2);", &["P>0.1 [F a.n == 2]", "P>=0.1 [F a.n == 2]"], "vh"),
-        ("n = ?(1e-30 / 3: 1, GOOD > 0 ? 1.0 / 3 : 0: 2, 2.0 / 3: 3);", &["E<> a.n == 1", "P<(1.0 / 3) [F a.n == 2]"], "hh"),
+        (
+            "n = ?(1e-30 / 3: 1, GOOD > 0 ? 1.0 / 3 : 0: 2, 2.0 / 3: 3);",
+            &["E<> a.n == 1", "P<(1.0 / 3) [F a.n == 2]"],
+            "hh",
+        ),
     ];
     for (code, queries, expected) in cases {
         let result = Folder::with(constants.to_owned() + &one_server("int n;", code)).ask("auto", queries, &[]);
@@ -75,7 +81,8 @@ fn weights_are_computed_without_rounding() {
 
 #[test]
 fn what_does_not_mean_what_it_seems_gets_a_warning() {
-    let done = Folder::with(lossy()).run(&["verify", "model.rebeca", "-q", "P>=(1 / 2) [F false]", "--fairness", "weak"]);
+    let done =
+        Folder::with(lossy()).run(&["verify", "model.rebeca", "-q", "P>=(1 / 2) [F false]", "--fairness", "weak"]);
     for warning in ["this division of whole numbers gives 0", "--fairness weak does not apply"] {
         assert!(done.stderr.contains(warning), "{}", done.stderr);
     }

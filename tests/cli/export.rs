@@ -53,14 +53,21 @@ fn an_unknown_ending_is_refused() {
     assert!(done.code == Some(2) && done.stderr.contains(".statespace, .dot, .aut or .drn"), "{}", done.stderr);
 }
 
+/// RMC orders messages that differ only in their arguments by address.
+fn in_order(state: &str) -> String {
+    let mut lines: Vec<_> = state.lines().collect();
+    lines.chunk_by_mut(|one, other| one.split('(').next() == other.split('(').next()).for_each(<[_]>::sort);
+    lines.concat()
+}
+
 /// The first state, and each transition with its states written out in place of their numbers.
 fn without_numbers(file: &str) -> (String, BTreeSet<[String; 3]>) {
     let states: Vec<_> = file.split("<state id=\"").skip(1).map(|it| it.split("</state>").next().unwrap()).collect();
     let states: Vec<_> = states.iter().map(|state| state.split_once('"').unwrap()).collect();
-    let by_id: BTreeMap<_, _> = states.iter().copied().collect();
+    let by_id: BTreeMap<_, _> = states.iter().map(|&(id, state)| (id, in_order(state))).collect();
     let transitions = file.lines().filter(|line| line.starts_with("<transition ")).map(|line| {
         let parts: Vec<_> = line.splitn(5, '"').collect();
-        [by_id[parts[1]], by_id[parts[3]], parts[4]].map(String::from)
+        [&*by_id[parts[1]], &*by_id[parts[3]], parts[4]].map(String::from)
     });
     (states[0].1.into(), transitions.collect())
 }

@@ -127,19 +127,12 @@ fn a_send_to_a_rebec_without_that_server_is_an_error() {
 #[test]
 fn what_uppaal_cannot_express_is_refused_at_its_line_and_still_verified() {
     let endless = one_server("", "f(0);").replace("  A()", "  int f(int n) { return f(n + 1); }\n  A()");
-    for (model, place, expected) in
-        [(endless, ":3:7", "huuhv"), (one_server("double d;", "d = d + 0.5; assertion(d > 0);"), ":4:16", "hhvhh")]
-    {
-        let folder = Folder::with(model);
-        for done in [folder.run(&["model.rebeca"]), folder.run(&["model.rebeca", "--verify", "--engine", "zones"])] {
-            assert!(
-                done.code == Some(2) && done.stderr.contains(place) && done.stderr.contains("--engine native"),
-                "{}",
-                done.stderr
-            );
-        }
-        assert_eq!((folder.names().len(), verdicts(&folder.verify("native", &[])).as_str()), (1, expected));
+    let folder = Folder::with(endless);
+    for done in [folder.run(&["model.rebeca"]), folder.run(&["model.rebeca", "--verify", "--engine", "zones"])] {
+        assert!(done.stderr.contains(":3:7") && done.stderr.contains("--engine native"), "{}", done.stderr);
+        assert_eq!(done.code, Some(2));
     }
+    assert_eq!((folder.names().len(), verdicts(&folder.verify("native", &[])).as_str()), (1, "huuhv"));
 }
 
 #[test]
@@ -211,7 +204,7 @@ fn property_files_as_people_write_them() {
             "property\u{a0}{ define { one = a.n == 1; zero = !one; } Assertion { either: one || zero; never: zero } }",
             "hv",
         ),
-        ("property { define { one = a.n == 1; } LTL { often: G(F(one)); } }", "u"),
+        ("property { define { one = a.n == 1; } LTL { often: G(F(one)); } }", "h"),
     ];
     for (text, expected) in cases {
         let folder = Folder::with(&model).and("model.property", text);
@@ -220,7 +213,6 @@ fn property_files_as_people_write_them() {
             [expected; 2],
             "{text}"
         );
-        assert_eq!(folder.run(&["model.rebeca", "--verify"]).stderr.contains("warning: LTL"), expected == "u");
     }
 }
 

@@ -31,7 +31,8 @@ fn rebecs_are_fair_and_choices_are_not() {
 fn every_rebec_that_can_step_does_so_in_the_loop_of_a_violation() {
     let check = &with_formulas(RIVALS, &["G(F(coin.heads))"], &[])["checks"][5];
     let (steps, start) = (check["trace"].as_array().unwrap(), check["loop_start"].as_u64().unwrap() as usize);
-    let steps_in = |part: &[Value], rebec: &str| part.iter().any(|step| step["rebec"] == rebec && step["message"] != Value::Null);
+    let steps_in =
+        |part: &[Value], rebec: &str| part.iter().any(|step| step["rebec"] == rebec && step["message"] != Value::Null);
     assert!(steps_in(&steps[start..], "busy") && steps_in(&steps[start..], "coin"), "{check:#}");
     assert!(steps_in(&steps[..start], "once"), "{check:#}");
 }

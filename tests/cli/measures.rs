@@ -55,7 +55,8 @@ fn zones_measures_the_clocks_and_numbers_of_any_network() {
     let folder = Folder::with("").and("net.xml", network);
     let queries = ["sup{P.a}: x", "inf{P.b}: x", "sup{P.b}: x", "sup{P.c}: x", "sup: n", "inf: n"];
     let queries = [&queries[..], &["sup{P.b && y <= 3}: x", "sup{x > 75 && P.b}: y", "inf{P.b && y >= 8}: x"]].concat();
-    let result = verify(folder.path("net.xml"), "zones", &queries.iter().flat_map(|query| ["-q", query]).collect::<Vec<_>>());
+    let result =
+        verify(folder.path("net.xml"), "zones", &queries.iter().flat_map(|query| ["-q", query]).collect::<Vec<_>>());
     assert_eq!(figures(&result), json!([70, 30, 79, "unbounded", 2, -4, 73, 9, 38]), "{result:#}");
 }
 
@@ -65,4 +66,34 @@ fn a_measure_is_a_column_of_a_sweep() {
     let table = Folder::with(OVEN).run(&arguments).stdout;
     let column: Vec<_> = table.lines().map(|line| line.split(',').nth(6).unwrap()).collect();
     assert_eq!(column, ["oven.hot -->[<=?] !oven.hot", "3", "30"]);
+}
+
+#[test]
+fn a_period_that_the_constructor_sets_is_known_to_take_time() {
+    let lag = ["-q", "running(cpu) -->[<=?] !running(cpu)", "-D", "TASKS=3"];
+    let result = verify("models/task-set.rebeca", "zones", &lag);
+    assert_eq!((figures(&result), &result["measures"][0]["engine"]), (json!([475]), &json!("zones")));
+}
+
+#[test]
+fn a_period_that_may_still_be_0_hides_no_loop() {
+    let constructors = [
+        "pause = period; period = n;",
+        "if (n > 5) period = n; pause = period;",
+        "copy(); period = n;",
+        "if (n < 5) return; period = n; pause = n;",
+        "period = n - 1; pause = period;",
+    ];
+    for constructor in constructors {
+        let model = format!(
+            "reactiveclass A(4) {{ statevars {{ int period, pause; boolean done; }}
+               A(int n) {{ self.spin(); self.end() after(1..2); pause = 1; {constructor} }}
+               void copy() {{ pause = period; }}
+               msgsrv spin() {{ self.spin() after(min(pause, period)); }}
+               msgsrv end() {{ done = true; }} }}
+             main {{ A a():(1); }}"
+        );
+        let result = Folder::with(model).ask("zones", &["true -->[<=?] a.done", "true -->[<=2] a.done"], &[]);
+        assert_eq!((figures(&result), &verdicts(&result)[5..]), (json!(["unbounded"]), "v"), "{constructor}");
+    }
 }

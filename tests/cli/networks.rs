@@ -17,7 +17,8 @@ fn every_function_is_called() {
         let xml = translated(std::fs::read(&path).unwrap());
         let code: Vec<_> = xml.lines().map(|line| line.split("//").next().unwrap()).collect();
         let heads = code.iter().filter(|line| line.starts_with(char::is_lowercase) && line.contains(") {"));
-        let words: Vec<_> = code.iter().flat_map(|line| line.split(|it: char| !it.is_alphanumeric() && it != '_')).collect();
+        let words: Vec<_> =
+            code.iter().flat_map(|line| line.split(|it: char| !it.is_alphanumeric() && it != '_')).collect();
         for name in heads.map(|head| head.split('(').next().unwrap().rsplit(' ').next().unwrap()) {
             assert!(words.iter().filter(|&&word| word == name).count() > 1, "{path:?} never calls {name}");
         }
@@ -40,7 +41,8 @@ fn constants_keep_their_names_and_edges_tell_what_the_model_does() {
 
 #[test]
 fn doubles_are_exact_to_the_last_bit() {
-    let code = "sum = steps == 3 ? 0 : sum + 0.1; steps = (steps + 1) % 4; side = (int) sqrt(sum * 90); self.m() after(1);";
+    let code =
+        "sum = steps == 3 ? 0 : sum + 0.1; steps = (steps + 1) % 4; side = (int) sqrt(sum * 90); self.m() after(1);";
     let queries = ["E<> a.sum == 0.3", "E<> a.sum == 0.30000000000000004", "E<> a.side == 5", "E<> a.side == 6"];
     for engine in ENGINES {
         let result = Folder::with(one_server("double sum; int steps, side;", code)).ask(engine, &queries, &[]);
@@ -50,8 +52,11 @@ fn doubles_are_exact_to_the_last_bit() {
 
 #[test]
 fn doubles_without_end_are_refused() {
-    let folder = Folder::with(one_server("double x;", "x += 0.1; assertion(x != 0.55); self.m() after(1);"));
-    let done = folder.run(&["translate", "model.rebeca", "--max-states", "2000"]);
+    let folder = Folder::with(one_server(
+        "double x;",
+        "for (int i = 0; i < 100; i++) x += 0.1; assertion(x != 0.55); self.m();",
+    ));
+    let done = folder.run(&["translate", "model.rebeca"]);
     assert!(done.code == Some(2) && done.stderr.contains("model.rebeca:"), "{:?} {}", done.code, done.stderr);
     assert_eq!(folder.names(), ["model.rebeca"]);
 }

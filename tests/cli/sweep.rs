@@ -78,14 +78,26 @@ fn with_gap() -> Folder {
 
 #[test]
 fn rows_come_in_order() {
-    let done = with_gap().run(&["sweep", "model.rebeca", "-D", "N=1..40", "--format", "csv", "--no-header", "--threads", "4"]);
+    let done =
+        with_gap().run(&["sweep", "model.rebeca", "-D", "N=1..40", "--format", "csv", "--no-header", "--threads", "4"]);
     let firsts = done.stdout.lines().map(|row| row.split(',').next().unwrap().parse::<i32>().unwrap());
     assert_eq!(firsts.collect::<Vec<_>>(), Vec::from_iter(1..=40));
 }
 
 #[test]
 fn a_boundary_lists_every_range_that_holds() {
-    let done = with_gap().run(&["sweep", "model.rebeca", "-D", "N=1..12", "-D", "M=1,2", "--boundary", "N", "--format", "json"]);
+    let done = with_gap().run(&[
+        "sweep",
+        "model.rebeca",
+        "-D",
+        "N=1..12",
+        "-D",
+        "M=1,2",
+        "--boundary",
+        "N",
+        "--format",
+        "json",
+    ]);
     let rows = done.json();
     assert_eq!([&rows[0]["holds"], &rows[1]["holds"]], [&json!([[1, 3], [7, 8]]), &json!([[2, 3], [7, 8]])]);
     assert_eq!((&rows[1]["setting"], &rows[1]["violated"]), (&json!({"M": 2}), &json!([[1, 1], [4, 6], [9, 12]])));
@@ -93,7 +105,17 @@ fn a_boundary_lists_every_range_that_holds() {
 
 #[test]
 fn bisection_says_what_it_assumes() {
-    let done = with_gap().run(&["sweep", "model.rebeca", "-D", "N=7..90000", "--boundary", "N", "--bisect", "--format", "json"]);
+    let done = with_gap().run(&[
+        "sweep",
+        "model.rebeca",
+        "-D",
+        "N=7..90000",
+        "--boundary",
+        "N",
+        "--bisect",
+        "--format",
+        "json",
+    ]);
     assert_eq!([&done.json()[0]["holds"], &done.json()[0]["bisected"]], [&json!([[7, 8]]), &json!(true)]);
     assert!(done.stderr.contains("assumes that the verdict changes at most once"), "{}", done.stderr);
 }

@@ -51,6 +51,6 @@ void pop(queue_t &amp;q) {
   <query><formula>Potter(2).queued --&gt; Potter(2).firing</formula><comment>holds</comment></query>
   <query><formula>A&lt;&gt; Kiln.full</formula><comment>violated</comment></query>
   <query><formula>E[] not Potter(1).firing</formula><comment>holds</comment></query>
-  <query><formula>sup: queue.length</formula><comment>undecided</comment></query>
+  <query><formula>sup: queue.length</formula><comment>measured</comment></query>
 </queries>
 </nta>

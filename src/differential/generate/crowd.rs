@@ -140,6 +140,7 @@ impl Crowd {
         let argument = self.reference();
         let value = self.one_of(&["0", "1", "2", "x", "v"]);
         let after = self.one_of(&["", "", "", "", " after(1)", " after(x % 2)"]);
+        let after = if after == " after(1)" && self.has(Periodic) { " after(pause)".into() } else { after };
         let after = if self.has(Untimed) { "" } else { &after };
         let deadline = self.one_of(&[" deadline(1)", " deadline(2)"]);
         let deadline = self.perhaps(Deadlines, 5, &deadline);
@@ -227,14 +228,16 @@ impl Crowd {
             Class::Copy => "self.m0(self, 0);".to_owned(),
             _ => self.one_of(&["", "", "self.m0(self, 1);", "self.m2(self, 1);"]),
         };
+        // It is never 0 when it is read, or only seems so.
+        let pause = ["if (n > 0) pause = 1;", "pause = pause * n;", "pause = n + 1;"][self.copies % 3];
         let choice = self.perhaps(Choices, 2, "b = ?(true, false);");
         let spin = self.one_of(&["self.spin();", "b = !b; self.spin();", "while (true) { delay(0); }"]);
         let spin = self.perhaps(InstantLoop, 10, &format!("  msgsrv spin() {{ {spin} }}\n"));
         let spinning = self.perhaps(InstantLoop, 3, "made = true; self.spin();");
         let mut text = format!(
             "reactiveclass {class:?} implements Node ({bag}) {{\n  knownrebecs {{ {} }}\n  \
-             statevars {{ int x; boolean b, made; Node friend; Node[2] seen; }}\n  \
-             {class:?}(int n) {{ x = n; {choice} {start} {spinning} }}\n{spin}",
+             statevars {{ int x, pause; boolean b, made; Node friend; Node[2] seen; }}\n  \
+             {class:?}(int n) {{ x = n; {pause} {choice} {start} {spinning} }}\n{spin}",
             self.known_rebecs()
         );
         for index in 0..SERVERS {

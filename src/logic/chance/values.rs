@@ -33,7 +33,8 @@ impl Reach<'_> {
         let need = if extremum == Extremum::Greatest { Need::Any } else { Need::All(&none) };
         let hopeful =
             each(&self.structure.attract(ends.to_vec(), &self.is_open, need), ends, |can, is_end| can && !is_end);
-        let groups = if extremum == Extremum::Greatest { self.structure.end_components(&hopeful, self.limits)? } else { none };
+        let groups =
+            if extremum == Extremum::Greatest { self.structure.end_components(&hopeful, self.limits)? } else { none };
         Ok((hopeful, groups))
     }
 

@@ -60,7 +60,9 @@ impl<'a> Lowerer<'a> {
                 self.source = model;
                 added?
             }
-            (None, initial) => self.add_named(name, initial.as_ref().ok_or(Reported)?, &ty, &mut cells, &mut spellings)?,
+            (None, initial) => {
+                self.add_named(name, initial.as_ref().ok_or(Reported)?, &ty, &mut cells, &mut spellings)?
+            }
         }
         let expr = match cells[..] {
             [cell] if ty.dims.is_empty() => {

@@ -62,7 +62,7 @@ impl Order {
         if model.rules.time == Time::Floating {
             return None;
         }
-        let intervals = Intervals::new(model);
+        let intervals = Intervals::as_read(model);
         let shared = model.foreign_reads(&[]);
         let summaries: Vec<_> =
             model.classes.iter().map(|class| summarise(model, class, &intervals, &shared)).collect();

@@ -46,6 +46,18 @@ fn shown(model: &Model, variable: &Variable, ty: &Type, cells: &[Cell]) -> Strin
     }
 }
 
+/// In RMC's order. Where only the arguments differ, that depends on addresses, and ours stays.
+fn queued<'b>(model: &Model, owner: RebecId, bag: &'b [Message]) -> Vec<&'b Message> {
+    let mut queue: Vec<_> = bag.iter().collect();
+    if model.rules.ties == Ties::Any {
+        queue.sort_by_key(|message| {
+            let server = model.server(owner, message.selector).map(|it| (it.priority, it.span.start));
+            (message.arrival, server, message.sender, message.deadline.map_or(i64::MAX, |(time, _)| time))
+        });
+    }
+    queue
+}
+
 impl Writer<'_> {
     fn id(&self, state: StateId) -> String {
         if self.is_timed { format!("{}_0", state + 1) } else { state.to_string() }
@@ -84,12 +96,8 @@ impl Writer<'_> {
             )?;
         }
         writeln!(self.out, "\t\t</statevariables>\n\t\t<queue>")?;
-        rebec
-            .busy
-            .iter()
-            .flat_map(|busy| &busy.message)
-            .chain(&rebec.bag)
-            .try_for_each(|message| self.message(message))?;
+        let in_service = rebec.busy.iter().flat_map(|busy| &busy.message);
+        in_service.chain(queued(model, id, &rebec.bag)).try_for_each(|message| self.message(message))?;
         writeln!(self.out, "\t\t</queue>")?;
         if self.is_timed {
             let (pc, res) = rebec
