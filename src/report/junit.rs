@@ -4,7 +4,8 @@
 
 use quick_junit::{NonSuccessKind, Report, SerializeError, TestCase, TestCaseStatus, TestSuite};
 
-use super::text::{Length, evidence};
+use super::evidence::evidence;
+use super::text::Length;
 use super::{CheckOutcome, Checked, Status, plain};
 use crate::source::Diagnostic;
 use crate::verify::Verdict;

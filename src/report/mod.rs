@@ -6,6 +6,7 @@
 pub mod annotations;
 pub mod boundary;
 mod checked;
+mod evidence;
 mod explain;
 pub mod export;
 mod figures;

@@ -3,8 +3,9 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use super::evidence::evidence;
 use super::json::{CheckJson, to_value};
-use super::text::{Length, evidence, painted};
+use super::text::{Length, painted};
 use super::{CheckOutcome, Status, counted, plain};
 use crate::model::Model;
 use crate::model::check::{Check, Hazard, Question};
