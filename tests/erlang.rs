@@ -119,7 +119,7 @@ fn each_monitor_fires_in_the_names_of_the_model() {
             1,
             "time 2: violated: deadlines are met: a drops m",
         ),
-        (model("m() deadline(2); delay(2);"), &["--allow", "deadlock"], 0, "time 2: allowed: no deadlock"),
+        (model("m() deadline(2); delay(2);"), &["--allow", "deadlock"], 0, "time 2: violated: no deadlock (allowed)"),
         (model("m(); m(); m();"), &[], 1, "the bag of a overflows its bound of 2 (a, line 1)"),
         (model("m() after(4);"), &[], 1, "time 4: violated: no deadlock"),
         (model("n = 1 / n;"), &[], 1, "division by zero (a, line 1)"),
@@ -186,7 +186,7 @@ fn the_models_of_the_paper_run() {
     folder.compile();
     let run = folder.run(&ticket, &["unit=1", "until=2000"]).text;
     assert!(run.contains("reached: E<> a.ticketIssued"), "{run}");
-    folder.run(&sensor, &["unit=1"]).shows(0, "not seen  A[] not admin.scientistDead");
+    folder.run(&sensor, &["unit=1"]).shows(0, "true so far  A[] not admin.scientistDead");
 }
 
 /// Named one by one, so that a probe that is added changes no test.

@@ -1,5 +1,6 @@
 //! What an engine has found of a model's checks. These are no verdicts yet: `verify::judge` alone gives those.
 
+use super::facts::Illustration;
 use crate::model::check::Hazard;
 use crate::model::measure::Figure;
 use crate::model::{AssertionId, ClassId, Model, RoutineId, SiteId};
@@ -57,6 +58,8 @@ pub enum Finding<R> {
     Measured(Measured, Option<R>),
     /// The engine cannot tell, for this reason.
     Unanswerable(String),
+    /// A finding without a run, and what illustrates it. The verdict is that of the finding alone.
+    Illustrated(Box<Finding<Trace>>, Box<Illustration>),
 }
 
 impl<R> Finding<R> {
@@ -69,6 +72,7 @@ impl<R> Finding<R> {
             Self::Unrefuted(claim) => Finding::Unrefuted(claim),
             Self::Open => Finding::Open,
             Self::Unanswerable(reason) => Finding::Unanswerable(reason),
+            Self::Illustrated(finding, illustration) => Finding::Illustrated(finding, illustration),
         }
     }
 }

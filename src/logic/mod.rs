@@ -5,14 +5,18 @@
 
 mod automaton;
 pub mod chance;
+pub mod facts;
 pub mod findings;
+mod illustrate;
 mod label;
 mod labelled;
 pub mod lag;
 pub mod linear;
+mod path;
 mod timeline;
 mod witness;
 
+use facts::Illustration;
 use findings::{Claim, Finding};
 pub use label::Label;
 pub use labelled::Labelled;

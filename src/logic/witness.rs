@@ -35,15 +35,16 @@ impl GraphChecker<'_> {
     }
 
     /// The earliest way from a start to a node that `is_end` accepts at its time, and of those the shortest.
-    fn earliest(
+    pub(super) fn earliest(
         &self,
+        starts: &[StateId],
         by: Option<i64>,
         may_pass: impl Fn(usize) -> bool,
         is_end: impl Fn(usize) -> bool,
     ) -> Option<Vec<StateId>> {
         const UNSEEN: StateId = StateId::MAX;
         let mut parents = vec![UNSEEN; self.timeline.waits.len()];
-        let mut queue: BinaryHeap<_> = self.starts.iter().map(|&start| Reverse((0, 0u32, start, start))).collect();
+        let mut queue: BinaryHeap<_> = starts.iter().map(|&start| Reverse((0, 0u32, start, start))).collect();
         while let Some(Reverse((time, steps, node, parent))) =
             queue.pop().filter(|next| by.is_none_or(|by| next.0.0 <= by))
         {
@@ -69,7 +70,7 @@ impl GraphChecker<'_> {
 
     fn reaching(&self, by: Option<i64>, hold: &Expr, goal: &Expr, reading: Reading) -> Option<Witness> {
         let (holds, is_goal) = (self.atom(hold, reading), self.atom(goal, reading));
-        Some((self.earliest(by, |node| holds[node], |node| is_goal[node])?, Ending::Shows(goal.clone())))
+        Some((self.earliest(&self.starts, by, |node| holds[node], |node| is_goal[node])?, Ending::Shows(goal.clone())))
     }
 
     /// The longest time to the goal from each node. A wary search for a failure takes the unknown as the goal.
@@ -81,7 +82,9 @@ impl GraphChecker<'_> {
     /// A run on which `hold` ends before the goal, or the goal comes too late.
     fn failing(&self, by: Option<i64>, hold: &Expr, goal: &Expr, reading: Reading) -> Option<Witness> {
         let (holds, is_goal) = (self.atom(hold, reading.opposite()), self.atom(goal, reading.opposite()));
-        if let Some(run) = self.earliest(None, |node| !is_goal[node], |node| !holds[node] && !is_goal[node]) {
+        if let Some(run) =
+            self.earliest(&self.starts, None, |node| !is_goal[node], |node| !holds[node] && !is_goal[node])
+        {
             return Some((run, Ending::Shows(hold.clone().negated().and(goal.clone().negated()))));
         }
         let lateness = self.lateness(goal, reading);
@@ -93,19 +96,28 @@ impl GraphChecker<'_> {
         let (is_trigger, lateness) =
             (self.atom(&response.trigger, reading), self.lateness(&response.response, reading));
         let is_end = |node: usize| is_trigger[node] && lateness[node] > response.within.unwrap_or(NEVER - 1);
-        let run = self.earliest(response.during, |_| true, is_end)?;
+        let run = self.earliest(&self.starts, response.during, |_| true, is_end)?;
         Some(self.linger(run, &lateness, response.within, Some(response.trigger.clone()), &response.response))
     }
 
-    /// Extends a run away from the goal, until the time is over or the run ends or repeats.
     fn linger(
         &self,
-        mut run: Vec<StateId>,
+        run: Vec<StateId>,
         lateness: &[i64],
         within: Option<i64>,
         from: Option<Expr>,
         goal: &Expr,
     ) -> Witness {
+        let (run, until) = self.wander(run, lateness, within);
+        (run, Ending::Stays { from, always: goal.clone().negated(), until })
+    }
+
+    pub(super) fn is_deadlock(&self, node: StateId) -> bool {
+        node < self.timeline.unknown && Label::of(self.graph.label(node)[0]).is_deadlock
+    }
+
+    /// Extends a run away from the goal, until the time is over or the run ends or repeats.
+    pub(super) fn wander(&self, mut run: Vec<StateId>, lateness: &[i64], within: Option<i64>) -> (Vec<StateId>, Until) {
         let timeline = &self.timeline;
         let first = run.len() - 1;
         let mut places = HashMap::new();
@@ -114,7 +126,7 @@ impl GraphChecker<'_> {
             let node = run[run.len() - 1];
             time += timeline.waits[node as usize];
             let is_over = |&within: &i64| time > within;
-            if node == timeline.unknown || Label::of(self.graph.label(node)[0]).is_deadlock {
+            if node == timeline.unknown || self.is_deadlock(node) {
                 break Until::Deadlock;
             } else if let Some(&place) = places.get(&node) {
                 break self.tighten(&mut run, first, place, lateness);
@@ -125,7 +137,7 @@ impl GraphChecker<'_> {
             let latest = timeline.edges.of(node).iter().rev().max_by_key(|&&next| lateness[next as usize]);
             run.extend(latest);
         };
-        (run, Ending::Stays { from, always: goal.clone().negated(), until })
+        (run, until)
     }
 
     /// Replaces the way from `first` to the loop that starts at `place`, and the loop itself, by shortest ones.

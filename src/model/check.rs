@@ -1,8 +1,11 @@
 //! The questions that are asked of a model.
 
+use std::sync::Arc;
+
 use super::fault::Fault;
 use super::linear::{Fairness, Linear};
 use super::measure::{Lag, Measure, Threshold};
+use super::phrase::Phrase;
 use super::{Expr, Model};
 use crate::source::{Source, Span};
 
@@ -13,6 +16,8 @@ pub struct Check {
     pub question: Question,
     /// Where a property or a query is written.
     pub place: Option<(Source, Span)>,
+    /// Its formula, or its conditions in their order, as they are written.
+    pub phrases: Vec<Arc<Phrase>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +61,8 @@ impl Hazard {
             Self::Assertion => "assertions hold",
             Self::Error => "no run-time error",
         };
-        Check { name: name.into(), kind: Kind::Safety(self), question: Question::Avoids(self), place: None }
+        let question = Question::Avoids(self);
+        Check { name: name.into(), kind: Kind::Safety(self), question, place: None, phrases: Vec::new() }
     }
 }
 

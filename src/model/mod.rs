@@ -10,6 +10,7 @@ mod effects;
 pub mod fault;
 pub mod linear;
 pub mod measure;
+pub mod phrase;
 pub mod types;
 
 use std::collections::{BTreeMap, HashMap};
@@ -292,6 +293,8 @@ pub struct DeadlineSite {
 pub struct Assertion {
     pub span: Span,
     pub text: Option<String>,
+    /// Each test that it is lowered to, as it is written. A test with side effects has none.
+    pub wordings: Vec<(Expr, std::sync::Arc<phrase::Phrase>)>,
 }
 
 impl Model {

@@ -7,6 +7,7 @@ use super::tracer::Tracer;
 use super::watch::Target;
 use super::worker::Worker;
 use crate::logic::Labelled;
+use crate::logic::facts::Illustration;
 use crate::logic::findings::{Claim, Finding, Findings, Gaps, NoTrace, Trace, UNEVALUABLE, lost_runs, out_of_rebecs};
 use crate::logic::linear::NamedRun;
 use crate::logic::{GraphChecker, RunQuestion};
@@ -65,6 +66,14 @@ impl Conclusions<'_, '_> {
                     .unwrap_or_else(|| self.of_states(index, &check.question)),
             });
         }
+        // This comes last, so that it takes no time from a verdict.
+        for (answer, question) in answers.iter_mut().zip(questions) {
+            if let (&Finding::Proved(claim), Some((question, checker))) =
+                (&*answer, question.as_ref().zip(checker.as_mut()))
+            {
+                *answer = self.illustrated(claim, question, checker);
+            }
+        }
         let replaced: Vec<Term> = self
             .explorers
             .iter()
@@ -117,6 +126,12 @@ impl Conclusions<'_, '_> {
             Ok(finding) => finding.map(|(states, ending)| self.trace_of(NamedRun::anonymous(states, ending))),
             Err(stop) => Finding::Unanswerable(stop.to_string()),
         }
+    }
+
+    fn illustrated(&mut self, claim: Claim, question: &RunQuestion, checker: &mut GraphChecker) -> Finding<Trace> {
+        let Some((run, facts)) = checker.illustrate(question, claim) else { return Finding::Proved(claim) };
+        let script = run.and_then(|(ids, ending)| self.trace_of(NamedRun::anonymous(ids, ending)).ok());
+        Finding::Illustrated(Box::new(Finding::Proved(claim)), Box::new(Illustration { script, facts }))
     }
 
     pub(super) fn trace_of(&mut self, NamedRun { states, movers, ending }: NamedRun) -> Trace {

@@ -7,6 +7,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
+use super::explain::GroundsJson;
 use super::network::NetworkTraceJson;
 use super::outcome::Shown;
 use super::tables::Tables;
@@ -138,6 +139,8 @@ pub(super) struct CheckJson<'a> {
     loop_start: Option<usize>,
     assumptions: &'a [String],
     verdict_with_fifo: Option<&'a str>,
+    #[serde(flatten)]
+    grounds: GroundsJson<'a>,
 }
 
 impl<'a> CheckJson<'a> {
@@ -152,6 +155,7 @@ impl<'a> CheckJson<'a> {
             reason: check.reason.as_deref(),
             details: &check.details,
             assumptions: &check.assumptions,
+            grounds: GroundsJson::new(&check.grounds),
             verdict_with_fifo: check.under_fifo.map(|verdict| verdict.as_str()),
             file: check.place.as_ref().map(|place| place.file.as_str()),
             line: check.place.as_ref().map(|place| place.line),
@@ -190,6 +194,7 @@ pub(super) struct StepJson<'a> {
     message: Option<MessageJson<'a>>,
     effects: Vec<EffectJson<'a>>,
     changes: Vec<ChangeJson<'a>>,
+    is_cause: bool,
 }
 
 #[derive(Serialize)]
@@ -217,6 +222,7 @@ impl<'a> StepJson<'a> {
                 .iter()
                 .map(|it| ChangeJson { variable: &it.name, from: &it.from, to: &it.to })
                 .collect(),
+            is_cause: step.distance.is_some(),
         }
     }
 }

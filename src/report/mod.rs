@@ -13,6 +13,7 @@ mod figures;
 pub mod html;
 pub mod json;
 pub mod junit;
+mod narrator;
 mod network;
 pub mod outcome;
 pub mod simulation;

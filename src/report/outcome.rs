@@ -1,6 +1,6 @@
 //! Everything that is known of one checked file, as plain data.
 
-use super::explain::explain;
+use super::explain::{Grounds, explain};
 use super::figures;
 use super::tables::Tables;
 use super::trace::Trace;
@@ -45,8 +45,9 @@ pub struct CheckOutcome {
     pub assumptions: Vec<String>,
     /// For an untimed model that fails: the verdict with `--ties fifo`.
     pub under_fifo: Option<Verdict>,
-    /// Further lines: what filled the bag, or what kept the receiver busy.
+    /// Further lines: the values of a condition, what filled the bag, or what kept the receiver busy.
     pub details: Vec<String>,
+    pub grounds: Grounds,
     /// The line to blame, or the one where the check is written.
     pub place: Option<Location>,
     pub shown: Option<Shown>,
@@ -108,6 +109,7 @@ impl CheckOutcome {
             assumptions: Vec::new(),
             under_fifo: None,
             details: Vec::new(),
+            grounds: Grounds::default(),
             place: None,
             shown: None,
         }
@@ -115,7 +117,8 @@ impl CheckOutcome {
 
     pub fn new(model: &Model, check: &Check, judgement: Judgement, allowed: &[Hazard]) -> Self {
         let unfairness = figures::unfairness(model, &judgement);
-        let Judgement { verdict, engine, reason, is_vacuous, run, unwrapped, under_fifo, figure, .. } = judgement;
+        let Judgement { verdict, engine, reason, is_vacuous, run, facts, unwrapped, under_fifo, figure, .. } =
+            judgement;
         let headline = run.as_ref().and_then(|run| figures::headline(check, figure, run));
         let is_unreachable = verdict == Verdict::Violated && matches!(check.question, Question::Reachable(_));
         let reason = reason.or_else(|| is_unreachable.then(|| "no reachable state satisfies it".into()));
@@ -130,13 +133,11 @@ impl CheckOutcome {
                 .map(|(source, span)| Location { file: source.name().to_owned(), line: source.line_of(*span) }),
             ..Self::bare(check.name.clone(), check.kind, verdict, engine, reason)
         };
-        if let Some((run, ending)) = run {
-            let trace = Trace::new(model, &run, &ending);
-            let explanation = explain(model, &run, &ending, &trace, verdict);
+        if let Some(explanation) = explain(model, check, verdict, run.as_ref(), &facts) {
             (outcome.reason, outcome.details) = (Some(explanation.headline), explanation.details);
             let blamed = explanation.line.map(|line| Location { file: model.source.name().to_owned(), line });
             outcome.place = outcome.place.or(blamed);
-            outcome.shown = Some(Shown::Model(trace));
+            (outcome.shown, outcome.grounds) = (explanation.trace.map(Shown::Model), explanation.grounds);
         }
         outcome.reason = headline
             .or(outcome.reason)

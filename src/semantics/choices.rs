@@ -1,5 +1,6 @@
 //! How `?()` and ranges are decided.
 
+use super::inspect::Sight;
 use crate::model::RebecId;
 use crate::source::Span;
 
@@ -11,6 +12,9 @@ pub trait Chooser {
     fn choose_number(&mut self, _rebec: RebecId, site: Span, _low: i64, count: usize) -> usize {
         self.choose(site, count)
     }
+
+    /// Is shown each statement before it runs.
+    fn sees(&mut self, _: &Sight) {}
 }
 
 /// One choice that has been made.

@@ -2,6 +2,7 @@
 
 use super::Chooser;
 use super::Semantics;
+use super::inspect::Sight;
 use super::state::{Busy, Event, Frame, Message, State};
 use crate::analysis::flow::Flow;
 use crate::model::arithmetic::{binary, unary, wrap};
@@ -63,7 +64,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Where a place starts among the cells of its rebec, frame or table.
-    fn offset(&self, place: &Place) -> Result<usize, RunTimeError> {
+    pub(super) fn offset(&self, place: &Place) -> Result<usize, RunTimeError> {
         let mut row = 0;
         for (index, &length) in place.indices.iter().zip(&self.scope.root_type(&place.root).dims) {
             row = row * length + within(self.value(index)?, length)?;
@@ -71,7 +72,7 @@ impl<'a> Evaluator<'a> {
         Ok(self.scope.variable(&place.root).map_or(0, |variable| variable.offset) + row * self.scope.size(place))
     }
 
-    fn cells(&self, place: &Place) -> Result<&'a [Cell], RunTimeError> {
+    pub fn cells(&self, place: &Place) -> Result<&'a [Cell], RunTimeError> {
         let cells = match &place.root {
             Root::Local(_) => self.locals,
             Root::Field(_) => &self.state.rebecs[self.rebec.0].cells,
@@ -129,7 +130,10 @@ impl<'a> Execution<'a> {
     pub fn run(mut self, chooser: &mut dyn Chooser) -> Result<(), (Fault, Span)> {
         while let Some(frame) = self.frames.last() {
             match self.flow(frame).nodes.get(frame.at) {
-                Some(node) => self.execute(node.stmt, chooser).map_err(|fault| (fault, node.stmt.span))?,
+                Some(node) => {
+                    chooser.sees(&Sight { stmt: node.stmt, reader: self.read(), depth: self.frames.len() });
+                    self.execute(node.stmt, chooser).map_err(|fault| (fault, node.stmt.span))?;
+                }
                 None => self.leave(),
             }
         }

@@ -3,6 +3,7 @@
 mod choices;
 mod execute;
 pub mod follow;
+pub mod inspect;
 pub mod lasso;
 pub mod random;
 pub mod replay;
@@ -11,7 +12,7 @@ pub mod view;
 
 use crate::analysis::flow::Flow;
 use crate::model::fault::{Fault, RunTimeError};
-use crate::model::{Cell, Expr, Model, Rank, RebecId, RoutineId, Scope, Start, Ties, Time, size_of};
+use crate::model::{Cell, Expr, Model, Rank, RebecId, RoutineId, Start, Ties, Time, size_of};
 use crate::source::Span;
 pub use choices::{Choice, Choices, Chooser};
 use execute::{Evaluator, Execution};
@@ -155,9 +156,7 @@ impl<'m> Semantics<'m> {
 
     /// The truth of a query's condition.
     pub fn holds(&self, predicate: &Expr, state: &State) -> Result<bool, RunTimeError> {
-        let reader =
-            Evaluator { scope: Scope::outside(self.model), state, rebec: RebecId(0), message: None, locals: &[] };
-        Ok(reader.value(predicate)? != 0)
+        Ok(Evaluator::outside(self.model, state).value(predicate)? != 0)
     }
 }
 

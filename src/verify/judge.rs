@@ -6,6 +6,7 @@
 use std::cell::OnceCell;
 
 use super::options::Engine;
+use crate::logic::facts::Fact;
 use crate::logic::findings::Measured;
 use crate::logic::findings::{Claim, Finding, Findings, NoTrace, Trace};
 use crate::model::RebecId;
@@ -48,6 +49,8 @@ pub struct Judgement {
     pub reason: Option<String>,
     pub is_vacuous: bool,
     pub run: Option<(Run, Ending)>,
+    /// What the run cannot show of a formula.
+    pub facts: Vec<Fact>,
     /// The numbers that must not wrap around for the verdict to be right.
     pub unwrapped: Vec<String>,
     /// For an untimed model that fails: the verdict with `--ties fifo`.
@@ -68,6 +71,7 @@ impl Judgement {
             reason,
             is_vacuous: false,
             run: None,
+            facts: Vec::new(),
             unwrapped: Vec::new(),
             under_fifo: None,
             figure: None,
@@ -92,7 +96,9 @@ impl Judgement {
         match (whole, parts.into_iter().min_by_key(badness)) {
             (Some(whole), worst) if whole.verdict != Verdict::Undecided || worst.is_none() => whole,
             // One run is evidence for one part only.
-            (_, Some(worst)) if worst.verdict == Verdict::Holds => Self { run: None, unwrapped, ..worst },
+            (_, Some(worst)) if worst.verdict == Verdict::Holds => {
+                Self { run: None, facts: Vec::new(), unwrapped, ..worst }
+            }
             (_, worst) => {
                 worst.unwrap_or(Self::new(Verdict::Undecided, Engine::Native, Some(Stop::Answered.to_string())))
             }
@@ -163,6 +169,15 @@ impl<'m> Judge<'m> {
                 Finding::Unrefuted(_) | Finding::Open | Finding::Measured(Measured::Untriggered | Measured::Empty, _),
                 Some(reason),
             ) => undecided(reason),
+            (Finding::Illustrated(finding, illustration), _) => {
+                let script = illustration.script.as_ref();
+                let run = script.and_then(|script| Some((self.replay(script, limits).ok()?, script.ending.clone())));
+                Judgement {
+                    run,
+                    facts: illustration.facts.clone(),
+                    ..self.judge(check, finding, search, engine, limits)
+                }
+            }
             (Finding::Open, None) => undecided(&Stop::Answered.to_string()),
             (Finding::Proved(claim), _) | (Finding::Unrefuted(claim), None) => claimed(*claim, None),
             (Finding::Shown(claim, trace), _) => with_run(claimed(*claim, None), trace),

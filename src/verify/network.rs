@@ -4,6 +4,7 @@ use super::attempt::MOST_PENDING;
 use super::checker::Checker;
 use super::judge::Judge;
 use crate::encode::{Inquiry, LONGEST_TIME, Part, Probe, Translation, Windows};
+use crate::logic::facts::Illustration;
 use crate::logic::findings::{
     Claim, Exceeded, Finding, Findings, Gaps, Insights, Measured, NoTrace, Trace, lost_runs, out_of_rebecs,
 };
@@ -81,7 +82,7 @@ pub fn answer(subject: Subject, checker: &Checker, limits: &Limits) -> Result<An
     let mut beyond = Vec::new();
     let finding = |(index, (check, inquiry)): (usize, (&Check, &Inquiry))| match (inquiry, &check.question) {
         (_, Question::Unchecked(reason)) => Finding::Unanswerable(reason.clone()),
-        (Inquiry::Parts { parts, trigger }, _) => sheet.finding(parts, *trigger),
+        (Inquiry::Parts { parts, trigger }, _) => sheet.finding(&check.question, parts, *trigger),
         (Inquiry::Figure { query, trigger, endless }, Question::Measure(measure)) if reads_figures => {
             sheet.figure(measure, *query, trigger.as_ref(), endless.as_ref())
         }
@@ -241,16 +242,22 @@ impl AnswerSheet<'_, '_> {
     }
 
     /// A check is as good as the worst of its parts.
-    fn finding(&self, parts: &[Part], trigger: Option<usize>) -> Finding<Trace> {
+    fn finding(&self, question: &Question, parts: &[Part], trigger: Option<usize>) -> Finding<Trace> {
         let goodness = |finding: &Finding<Trace>| match finding {
             Finding::Shown(Claim::False, _) => 0,
             Finding::Unrefuted(Claim::False) => 1,
             Finding::Unanswerable(_) | Finding::Open | Finding::Shown(_, Err(NoTrace::Impossible)) => 2,
             Finding::Unrefuted(_) => 3,
-            Finding::Shown(..) | Finding::Proved(_) | Finding::Measured(..) => 4,
+            Finding::Shown(..) | Finding::Proved(_) | Finding::Measured(..) | Finding::Illustrated(..) => 4,
         };
         let is_untriggered = trigger.is_some_and(|query| self.answers[query].verdict == Verdict::NotSatisfied);
-        match parts.iter().map(|part| self.part(part)).min_by_key(goodness) {
+        let (place, worst) =
+            parts.iter().map(|part| self.part(part)).enumerate().min_by_key(|it| goodness(&it.1)).unzip();
+        let pattern = question.patterns(&self.subject.reduced.model).and_then(|all| all.into_iter().nth(place?));
+        match worst {
+            Some(lack @ Finding::Unrefuted(Claim::False)) => pattern.iter().fold(lack, |lack, pattern| {
+                Finding::Illustrated(Box::new(lack), Box::new(Illustration::of_lack(pattern)))
+            }),
             Some(Finding::Unrefuted(Claim::True)) if is_untriggered => Finding::Unrefuted(Claim::Vacuous),
             // One run is evidence for one part only.
             Some(Finding::Shown(Claim::True, Ok(_))) if parts.len() > 1 => Finding::Proved(Claim::True),

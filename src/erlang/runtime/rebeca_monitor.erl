@@ -61,11 +61,12 @@ shows(#{condition := Condition}, World) ->
 shows(#{}, _World) ->
     false.
 
-fire_if(Test, Detail, Now, #{name := Name, means := Meaning} = Monitor) ->
+fire_if(Test, Detail, Now, Monitor) ->
     case not is_map_key(fired, Monitor) andalso Test() of
         true ->
-            say("time ~b: ~ts: ~ts~ts", [Now, Meaning, Name, Detail]),
-            Monitor#{fired => Now};
+            Fired = Monitor#{fired => Now},
+            say("time ~b: ~ts: ~ts~ts", [Now, word(Fired), label(Fired), Detail]),
+            Fired;
         false ->
             Monitor
     end.
@@ -79,8 +80,8 @@ trace(_Name, _Message, _Envelope, _Run) ->
 
 summarise(Why, Now, Monitors) ->
     say("~nThe run ended at time ~b: ~ts.", [Now, ending(Why)]),
-    _ = [say("  ~-9ts ~ts", [word(Monitor), Name]) || #{name := Name} = Monitor <- Monitors],
-    say("What this run has not seen, another may.", []),
+    _ = [say("  ~-11ts  ~ts", [word(Monitor), label(Monitor)]) || Monitor <- Monitors],
+    say("This is one run. Another may differ; --verify covers them all.", []),
     case {[Monitor || #{fired := _, means := violated} = Monitor <- Monitors], Why} of
         {[_ | _], _} -> ?VIOLATED;
         {[], {cut, _}} -> ?CUT_SHORT;
@@ -92,8 +93,14 @@ ending(deadlock) -> "nothing is left to do";
 ending(fault) -> "no step follows a fault";
 ending({cut, Why}) -> ["it was cut short, as ", Why].
 
-word(#{fired := _, means := Meaning}) -> Meaning;
-word(#{}) -> "not seen".
+%% The name of a check says what should be so, and the word says whether it has been.
+word(#{fired := _, means := reached}) -> "reached";
+word(#{fired := _}) -> "violated";
+word(#{means := reached}) -> "not reached";
+word(#{}) -> "true so far".
+
+label(#{fired := _, means := allowed, name := Name}) -> [Name, " (allowed)"];
+label(#{name := Name}) -> Name.
 
 say(Format, Values) -> io:format(Format ++ "~n", Values).
 

@@ -151,12 +151,13 @@ impl Lowerer<'_> {
 
     fn assertion(&mut self, test: &ast::Expr, message: Option<&ast::Expr>, span: Span) -> Lowered<()> {
         self.enclosing_class(span)?;
-        let test = self.condition(test)?;
+        let (test, phrase) = self.asserted(test)?;
         let text = message.map(|message| self.message_text(message)).transpose()?;
         let id = *self.assertions.entry(span).or_insert_with(|| {
-            self.model.assertions.push(Assertion { span, text });
+            self.model.assertions.push(Assertion { span, text, wordings: Vec::new() });
             AssertionId(self.model.assertions.len() - 1)
         });
+        self.word_assertion(id, &test, phrase);
         self.emit(StmtKind::Assert(test, id), span);
         Ok(())
     }

@@ -66,6 +66,7 @@ impl Lowerer<'_> {
             }
         };
         self.body.has_fraction |= value.ty.plain().is_some_and(Scalar::is_real);
+        self.notes.value(expr, &value);
         Ok(value)
     }
 

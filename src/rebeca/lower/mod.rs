@@ -18,6 +18,7 @@ mod names;
 mod operators;
 mod overloads;
 mod overriding;
+mod phrases;
 mod promotion;
 mod properties;
 mod rebecs;
@@ -70,6 +71,7 @@ pub struct Lowerer<'a> {
     size: usize,
     body: Body<'a>,
     borrowed: relatives::Borrowed<'a>,
+    notes: phrases::Notes,
 }
 
 impl<'a> Lowerer<'a> {
@@ -96,6 +98,7 @@ impl<'a> Lowerer<'a> {
             size: 0,
             body: Body::default(),
             borrowed: relatives::Borrowed::default(),
+            notes: phrases::Notes::default(),
         }
     }
 

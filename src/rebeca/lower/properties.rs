@@ -9,22 +9,16 @@ use crate::model::arithmetic::Binary;
 use crate::model::check::{Bound, Check, Formula, Kind, Question, Runs, Starts};
 use crate::model::linear::{Fairness, Linear};
 use crate::model::measure::Measure;
+use crate::model::phrase::Modality;
 use crate::model::{Expr, RebecId, RoutineId, Scalar};
 use crate::rebeca::ast::{self, Block, ExprKind, Infix, Operator, Prefix, QueryForm};
 use crate::rebeca::limits;
 use crate::source::{Source, Span};
 
-#[derive(Clone, Copy)]
-enum Temporal {
-    Globally,
-    Finally,
-    Until,
-}
-
-fn temporal(call: &ast::Call) -> Option<(Runs, Temporal)> {
+pub fn temporal(call: &ast::Call) -> Option<(Runs, Modality)> {
     let runs =
         [("A", Runs::All), ("E", Runs::Some)].into_iter().find(|(letter, _)| call.name.text.starts_with(letter))?.1;
-    let operators = [("G", Temporal::Globally), ("F", Temporal::Finally), ("U", Temporal::Until)];
+    let operators = [("G", Modality::Globally), ("F", Modality::Finally), ("U", Modality::Until)];
     let operator = operators.into_iter().find(|(letter, _)| call.name.text[1..] == **letter)?.1;
     call.receiver.is_none().then_some((runs, operator))
 }
@@ -48,7 +42,8 @@ impl<'a> Lowerer<'a> {
 
     fn add_check(&mut self, name: &str, kind: Kind, question: Lowered<Question>, span: Span) {
         let place = Some((self.source.clone(), span));
-        self.checks.extend(question.map(|question| Check { name: name.to_owned(), kind, question, place }));
+        let phrases = self.notes.take();
+        self.checks.extend(question.map(|question| Check { name: name.to_owned(), kind, question, place, phrases }));
     }
 
     pub fn properties(&mut self, source: &Source, properties: &'a [ast::Property]) {
@@ -59,18 +54,24 @@ impl<'a> Lowerer<'a> {
             if let Some(first) = places.insert(&name.text, name.span) {
                 self.twice(name, first);
             }
-            let value = self.value(value).and_then(|value| match depth(&value.expr) <= 2 * limits::NESTING {
-                true => Ok(value),
-                false => Err(self.past_limit(name.span, "a definition", 2 * limits::NESTING, "levels")),
-            });
+            let value =
+                self.worded(value, Self::value).and_then(|value| match depth(&value.expr) <= 2 * limits::NESTING {
+                    true => Ok(value),
+                    false => Err(self.past_limit(name.span, "a definition", 2 * limits::NESTING, "levels")),
+                });
             let condition = value.iter().filter(|value| value.ty.plain() == Some(Scalar::Bool));
             self.model.definitions.extend(condition.map(|value| (name.text.clone(), value.expr.clone())));
             self.definitions.insert(&name.text, value.ok());
+            self.notes.define(&name.text);
         }
         for ast::Property { block, name, value } in checks {
             let (kind, question) = match block {
-                Block::Define | Block::Assertion => (Kind::Property, self.condition(value).map(Question::Always)),
-                Block::Tctl => (Kind::Tctl, self.formula(value).map(|it| Question::Tctl(it, starts(value)))),
+                Block::Define | Block::Assertion => {
+                    (Kind::Property, self.worded_condition(value).map(Question::Always))
+                }
+                Block::Tctl => {
+                    (Kind::Tctl, self.worded(value, Self::formula).map(|it| Question::Tctl(it, starts(value))))
+                }
                 Block::Ltl => (Kind::Ltl, Ok(self.linear(value))),
             };
             self.add_check(&name.text, kind, question, name.span);
@@ -93,8 +94,8 @@ impl<'a> Lowerer<'a> {
         let is_fair = self.settings.fairness == Some(Fairness::Weak);
         let staying = |lasting, runs| Question::Linear(Linear::staying(None, lasting, runs, Fairness::Weak));
         Ok(match form {
-            QueryForm::Inevitable(p) if is_fair => staying(self.condition(p)?.negated(), Runs::All),
-            QueryForm::Sustainable(p) if is_fair => staying(self.condition(p)?, Runs::Some),
+            QueryForm::Inevitable(p) if is_fair => staying(self.worded_condition(p)?.negated(), Runs::All),
+            QueryForm::Sustainable(p) if is_fair => staying(self.worded_condition(p)?, Runs::Some),
             QueryForm::LeadsTo(sides, None) if is_fair => Question::Linear(self.lag(sides)?.is_finite()),
             QueryForm::LeadsTo(sides, Some(limit)) if is_fair => {
                 Question::LagAtMost(self.lag(sides)?, self.time_limit(limit, 0)?)
@@ -108,13 +109,13 @@ impl<'a> Lowerer<'a> {
                 Question::Measure(Measure::ExpectedTime(*extremum, self.condition(goal)?))
             }
             QueryForm::Threshold(op, bound, path) => Question::Threshold(self.threshold(*op, bound, path)?),
-            QueryForm::Always(p) => Question::Always(self.condition(p)?),
-            QueryForm::Reachable(p) => Question::Reachable(self.condition(p)?),
-            QueryForm::Inevitable(p) => Question::Inevitable(self.condition(p)?),
-            QueryForm::Sustainable(p) => Question::Sustainable(self.condition(p)?),
+            QueryForm::Always(p) => Question::Always(self.worded_condition(p)?),
+            QueryForm::Reachable(p) => Question::Reachable(self.worded_condition(p)?),
+            QueryForm::Inevitable(p) => Question::Inevitable(self.worded_condition(p)?),
+            QueryForm::Sustainable(p) => Question::Sustainable(self.worded_condition(p)?),
             QueryForm::LeadsTo(sides, within) => {
                 let within = within.as_ref().map(|limit| self.time_limit(limit, 0)).transpose()?;
-                Question::LeadsTo(self.condition(&sides[0])?, self.condition(&sides[1])?, within)
+                Question::LeadsTo(self.worded_condition(&sides[0])?, self.worded_condition(&sides[1])?, within)
             }
         })
     }
@@ -160,18 +161,19 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn temporal(&mut self, call: &ast::Call, runs: Runs, operator: Temporal) -> Lowered<Formula> {
-        let arity = if matches!(operator, Temporal::Until) { 2 } else { 1 };
+    fn temporal(&mut self, call: &ast::Call, runs: Runs, operator: Modality) -> Lowered<Formula> {
+        let arity = if matches!(operator, Modality::Until) { 2 } else { 1 };
         let (bound, operands) = match &call.arguments[..] {
             [bound, operands @ ..] if operands.len() == arity => (self.bound(bound)?, operands),
             operands if operands.len() == arity => (Bound { earliest: 0, latest: None }, operands),
             other => return Err(self.wrong_count(&call.name, arity + 1, other.len())),
         };
+        self.notes.bound(&call.name, bound);
         let first = self.formula(&operands[0])?;
         Ok(match operator {
-            Temporal::Finally => Formula::eventually(runs, bound, first),
-            Temporal::Until => Formula::Until(runs, bound, Box::new([first, self.formula(&operands[1])?])),
-            Temporal::Globally => {
+            Modality::Finally => Formula::eventually(runs, bound, first),
+            Modality::Until => Formula::Until(runs, bound, Box::new([first, self.formula(&operands[1])?])),
+            Modality::Globally => {
                 let others = if runs == Runs::All { Runs::Some } else { Runs::All };
                 Formula::eventually(others, bound, first.negated()).negated()
             }

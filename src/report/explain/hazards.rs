@@ -1,93 +1,63 @@
-//! Says in a line what a run shows, and what led to a missed deadline or an overflow.
-//!
-//! All of it is read from the replayed run, so it is the same whichever engine found the run.
+//! What led to a missed deadline or an overflow, and what a deadlock leaves.
 
-use super::counted;
-use super::trace::{Action, Effect, Message, Step, Trace};
-use crate::model::check::Hazard;
-use crate::model::fault::Fault;
-use crate::model::{Model, Time};
-use crate::semantics::replay::{Ending, Run, Until};
-use crate::verify::Verdict;
+use super::shortened;
+use crate::model::{Model, RebecId, Time};
+use crate::report::counted;
+use crate::report::narrator::values;
+use crate::report::trace::{Action, Effect, Message, Step, Trace};
+use crate::semantics::state::State;
 
-const MOST_DETAILS: usize = 12;
+const LONGEST_VALUE: usize = 60;
+const MOST_VARIABLES: usize = 12;
 
-pub struct Explanation {
-    pub headline: String,
-    pub details: Vec<String>,
-    pub line: Option<usize>,
-}
-
-pub fn explain(model: &Model, run: &Run, ending: &Ending, trace: &Trace, verdict: Verdict) -> Explanation {
-    let last_step = trace.steps.last();
-    let time = last_step.map_or(0, |step| step.time);
-    let at_last_step =
-        |headline| Explanation { headline, details: Vec::new(), line: last_step.and_then(|step| step.line) };
-    let mut explanation = match (ending, run.transitions.last().and_then(|last| last.fault)) {
-        (_, Some((fault, span))) => Explanation {
-            headline: format!("at time {time}, {}", fault.describe(model)),
-            details: match fault {
-                Fault::Overflow(rebec) => bag_contents(trace, rebec.0, model.rules.time),
-                _ => Vec::new(),
-            },
-            line: Some(model.line(span)),
-        },
-        (Ending::Meets(Hazard::Deadline), _) => missed_deadline(trace).unwrap_or_else(|| at_last_step(String::new())),
-        (Ending::Meets(_), _) => at_last_step(format!("at time {time}, no message is left and nobody is busy")),
-        (Ending::Shows(_), _) if verdict == Verdict::Holds => at_last_step(format!("reached at time {time}")),
-        (Ending::Shows(_), _) => at_last_step(format!("false at time {time}")),
-        (Ending::Stays { from, until, .. }, _) => at_last_step(staying(run, from.is_some(), until, verdict)),
-    };
-    if explanation.details.len() > MOST_DETAILS {
-        let left_out = explanation.details.drain(MOST_DETAILS - 1..).count();
-        explanation.details.push(format!("and {left_out} more"));
-    }
-    explanation
-}
-
-/// The headline for a run on which something stays as it is: from the start, or from a request on.
-fn staying(run: &Run, follows_request: bool, until: &Until, verdict: Verdict) -> String {
-    let end = run.transitions.last().map_or(0, |last| last.state.now);
-    let time_of = |at: usize| run.transitions.get(at).map_or(end, |it| it.state.now);
-    let start = match verdict {
-        _ if follows_request => {
-            format!("what is asked for at time {} does not come", time_of(run.stays_from.unwrap_or(0)))
+/// A line for each rebec that has variables or has taken a message. Those that stopped last come first.
+pub fn final_state(model: &Model, state: &State, trace: &Trace) -> Vec<String> {
+    let mut last_takes = vec![None; trace.rebecs.len()];
+    for (index, step) in trace.steps.iter().enumerate() {
+        if let Action::Take(message) | Action::Drop(message) = &step.action {
+            last_takes[message.receiver] = Some((index, step, message));
         }
-        Verdict::Holds => "it stays true on a run".to_owned(),
-        _ => "it does not come true on a run".to_owned(),
-    };
-    let joint = if follows_request { ": the run" } else { " that" };
-    match *until {
-        Until::Later(limit) if follows_request => format!("{start} within {limit}"),
-        Until::Later(limit) => format!("{start} up to time {limit}"),
-        Until::Deadlock => format!("{start}{joint} ends at time {end}"),
-        Until::Loop(first) if time_of(first) == end => {
-            format!("{start}{joint} loops for ever at time {end}, and the loop takes no time")
-        }
-        Until::Loop(first) => format!("{start}{joint} loops for ever, with a period of {}", end - time_of(first)),
     }
+    let mut rebecs: Vec<_> = model.rebec_ids().filter(|&id| exists(model, state, id)).collect();
+    rebecs.sort_by_key(|id| std::cmp::Reverse(last_takes[id.0].map(|(index, ..)| index)));
+    let line = |id: RebecId| {
+        let mut held: Vec<_> = values(model, state, id)
+            .map(|(field, value)| format!("{} = {}", field.name, shortened(&value, LONGEST_VALUE)))
+            .collect();
+        if held.len() > MOST_VARIABLES {
+            let left_out = held.drain(MOST_VARIABLES - 1..).count();
+            held.push(format!("and {left_out} more"));
+        }
+        let last = last_takes[id.0].map(|(_, step, message)| {
+            let verb = if matches!(step.action, Action::Drop(_)) { "dropped" } else { "took" };
+            format!("last {verb} {} at {}", shortened(&message.to_string(), LONGEST_VALUE), step.time)
+        });
+        let parts: Vec<_> = last.into_iter().chain((!held.is_empty()).then(|| held.join(", "))).collect();
+        (!parts.is_empty()).then(|| format!("{}: {}", model[id].name, parts.join("; ")))
+    };
+    rebecs.into_iter().filter_map(line).collect()
 }
 
-/// Of the last message that was dropped.
-fn missed_deadline(trace: &Trace) -> Option<Explanation> {
+/// False for a rebec of a pool that no `new` has made yet.
+pub fn exists(model: &Model, state: &State, id: RebecId) -> bool {
+    model.place_in_pool(id).is_none_or(|place| place < state.created[model[id].class.0])
+}
+
+/// The last message that was dropped, the headline for it, and what happened meanwhile.
+pub fn missed_deadline(trace: &Trace) -> Option<(&Message, String, Vec<String>)> {
     let (time, message) = trace.steps.iter().rev().find_map(|step| match &step.action {
         Action::Drop(message) => Some((step.time, message)),
         _ => None,
     })?;
-    let receiver = &trace.rebecs[message.receiver];
+    let (sender, receiver) = (&message.sender, &trace.rebecs[message.receiver]);
     let deadline = message.deadline?;
-    Some(Explanation {
-        headline: format!(
-            "{message} from {} has its deadline at {deadline}, but {receiver} gets to it at {time}",
-            message.sender
-        ),
-        details: meanwhile(trace, message),
-        line: message.line,
-    })
+    let headline =
+        format!("{message} from {sender} has its deadline at {deadline}, but {receiver} gets to it at {time}");
+    Some((message, headline, meanwhile(trace, message)))
 }
 
 /// The messages that hold a slot of this rebec at the end, and the one that does not fit.
-fn bag_contents(trace: &Trace, rebec: usize, time: Time) -> Vec<String> {
+pub fn bag_contents(trace: &Trace, rebec: usize, time: Time) -> Vec<String> {
     let mut waiting = untaken(trace, rebec);
     let extra = waiting.pop();
     waiting.sort_by_key(|message| (message.line, &message.sender, &message.server));

@@ -1,0 +1,225 @@
+//! Says why a check has its verdict: in a line, in detail, and by the steps that led to it.
+//!
+//! All of it is read from the replayed run, so it is the same whichever engine found the run. Nothing here changes a
+//! verdict, and what cannot be worked out is left unsaid.
+
+mod account;
+mod causes;
+mod course;
+mod fault;
+mod formula;
+mod grounds;
+mod hazards;
+mod story;
+
+use account::Account;
+use causes::Lead;
+use course::Course;
+pub use grounds::{Grounds, GroundsJson};
+
+use super::narrator::values;
+use super::trace::{Crux, Trace, Value, Watch};
+use crate::logic::facts::{Fact, Moment};
+use crate::model::Model;
+use crate::model::check::{Check, Hazard, Question};
+use crate::model::fault::Fault;
+use crate::model::phrase::Phrase;
+use crate::semantics::replay::{Ending, Run, Until};
+use crate::source::{Source, Span};
+use crate::verify::Verdict;
+
+/// Of a bag's contents, or of what kept a rebec busy.
+const MOST_EVENTS: usize = 12;
+const MOST_DETAILS: usize = 30;
+const LONGEST_QUOTE: usize = 90;
+
+#[derive(Default)]
+pub struct Explanation {
+    pub headline: String,
+    pub details: Vec<String>,
+    pub line: Option<usize>,
+    pub grounds: Grounds,
+    pub trace: Option<Trace>,
+}
+
+/// Nothing if there is neither a run nor a formula with a part to name.
+pub fn explain(
+    model: &Model,
+    check: &Check,
+    verdict: Verdict,
+    run: Option<&(Run, Ending)>,
+    facts: &[Fact],
+) -> Option<Explanation> {
+    let course = run.map(|(run, ending)| Course::new(model, run, ending));
+    let mut account = Account::default();
+    let of_formula = match (&check.question, &check.phrases[..]) {
+        (Question::Tctl(..), [phrase]) if verdict != Verdict::Undecided => {
+            formula::tell(phrase, verdict == Verdict::Holds, course.as_ref(), facts, &mut account)
+        }
+        _ => None,
+    };
+    let Some(course) = course else { return Some(finished(of_formula?, account, None, None)) };
+    let mut trace = Trace::new(model, course.run, course.ending);
+    let mut line = trace.steps.last().and_then(|step| step.line);
+    let headline = match (of_formula, &check.question) {
+        (Some(headline), _) => headline,
+        (_, Question::Avoids(hazard)) => of_hazard(*hazard, &course, &trace, &mut account, &mut line),
+        // A run that facts come with says nothing by its ending.
+        _ if !facts.is_empty() => return None,
+        _ => of_query(check, verdict, &course, &mut account),
+    };
+    let final_state = course.is_deadlock().then(|| final_state(&course, &trace, &mut account));
+    causes::mark(&course, &account.leads, &mut trace);
+    trace.crux = account.crux.take().map(|(moment, watch)| Crux {
+        steps: trace.ends[moment.step],
+        time: course.time(moment),
+        rebec: account.owner.map(|id| id.0),
+        watch,
+    });
+    Some(Explanation { line, ..finished(headline, account, Some(trace), final_state) })
+}
+
+fn finished(headline: String, account: Account, trace: Option<Trace>, final_state: Option<Vec<Value>>) -> Explanation {
+    let grounds = Grounds { part: account.part, operands: account.operands, final_state };
+    Explanation { headline, details: at_most(MOST_DETAILS, account.lines), line: None, grounds, trace }
+}
+
+fn of_hazard(
+    hazard: Hazard,
+    course: &Course,
+    trace: &Trace,
+    account: &mut Account,
+    line: &mut Option<usize>,
+) -> String {
+    let (model, end) = (course.model, course.end());
+    let time = trace.steps.last().map_or(0, |step| step.time);
+    account.leads.push((end.step, Lead::Step));
+    if let Some((fault, span)) = course.run.transitions[end.step].fault {
+        *line = Some(model.line(span));
+        if let Fault::Overflow(rebec) = fault {
+            account.lines = at_most(MOST_EVENTS, hazards::bag_contents(trace, rebec.0, model.rules.time));
+            account.leads.push((end.step, Lead::Rebec(rebec)));
+        }
+        fault::tell(course, fault, span, account);
+        return format!("at time {time}, {}{}", fault.describe(model), account.brief());
+    }
+    if let Some((message, headline, meanwhile)) = hazards::missed_deadline(trace).filter(|_| hazard == Hazard::Deadline)
+    {
+        (*line, account.lines) = (message.line, at_most(MOST_EVENTS, meanwhile));
+        return headline;
+    }
+    account.leads.extend(model.rebec_ids().map(|id| (end.step, Lead::Rebec(id))));
+    format!("at time {time}, no message is left and nobody is busy")
+}
+
+fn final_state(course: &Course, trace: &Trace, account: &mut Account) -> Vec<Value> {
+    let (model, state) = (course.model, course.state(course.end()));
+    let lines = hazards::final_state(model, state, trace);
+    account.lines.extend((!lines.is_empty()).then(|| "the final state:".to_owned()));
+    account.lines.extend(lines.into_iter().map(|line| format!("  {line}")));
+    let rebecs = model.rebec_ids().filter(|&id| hazards::exists(model, state, id));
+    rebecs
+        .flat_map(|id| values(model, state, id).map(move |(field, value)| Value::new(model, id, field, value)))
+        .collect()
+}
+
+/// For a check of one or two conditions, whose ending says what the run shows.
+fn of_query(check: &Check, verdict: Verdict, course: &Course, account: &mut Account) -> String {
+    let end = course.end();
+    let conditions = || check.phrases.iter().filter(|phrase| phrase.is_condition());
+    let tell = |account: &mut Account, phrase: &Phrase, at: Moment, lead: &str| {
+        course.read(at, |reading| account.condition(phrase, reading, 0, lead));
+    };
+    let Ending::Stays { from, until, .. } = course.ending else {
+        conditions().for_each(|phrase| tell(account, phrase, end, ""));
+        account.crux = Some((end, None));
+        let word = if verdict == Verdict::Holds { "reached" } else { "false" };
+        return format!("{word} at time {}{}", course.time(end), account.brief());
+    };
+    let start = Moment { step: course.run.stays_from.unwrap_or(0), waited: 0 };
+    let since = course.time(start);
+    let limit = if let Until::Later(time) = until { Some(time + if from.is_some() { since } else { 0 }) } else { None };
+    let mut conditions = conditions();
+    if let Some(trigger) = from.as_ref().and_then(|_| conditions.next()) {
+        tell(account, trigger, start, &format!("at time {since}, "));
+    }
+    if let Some(lasting) = conditions.next() {
+        let last = limit.map_or(end, |limit| course.moment_at(limit));
+        account.awaits(lasting, course, last, 0);
+        let verb = if verdict == Verdict::Holds { "stays true" } else { "does not come true" };
+        let text = format!("`{}` {verb}", quoted(lasting));
+        account.crux = Some((start, Some(Watch { text, until: limit, follows_request: from.is_some() })));
+    }
+    let (opening, joint) = match verdict {
+        _ if from.is_some() => (format!("what is asked for at time {since} does not come"), ": the run"),
+        Verdict::Holds => ("it stays true on a run".to_owned(), " that"),
+        _ => ("it does not come true on a run".to_owned(), " that"),
+    };
+    match *until {
+        Until::Later(limit) if from.is_some() => format!("{opening} within {limit}"),
+        Until::Later(limit) => format!("{opening} up to time {limit}"),
+        Until::Deadlock | Until::Loop(_) => format!("{opening}{joint} {}", course.fate()),
+    }
+}
+
+fn at_most(most: usize, mut lines: Vec<String>) -> Vec<String> {
+    if lines.len() > most {
+        let left_out = lines.drain(most - 1..).count();
+        lines.push(format!("and {left_out} more"));
+    }
+    lines
+}
+
+fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((cut, _)) => format!("{} ...", text[..cut].trim_end()),
+        None => text.to_owned(),
+    }
+}
+
+fn quoted(phrase: &Phrase) -> String {
+    shortened(&quote(&phrase.source, phrase.span), LONGEST_QUOTE)
+}
+
+/// Code on one line, without its comments and without parentheses around the whole of it.
+fn quote(source: &Source, span: Span) -> String {
+    let (mut code, mut rest) = (String::new(), source.slice(span));
+    let (mut is_text, mut depth, mut least_depth) = (false, 0, usize::MAX);
+    while let Some(c) = rest.chars().next() {
+        let past = |end: &str| rest[2..].find(end).map_or(rest.len(), |at| at + 2 + end.len());
+        let (kept, length) = match c {
+            '\\' if is_text => (None, 1 + rest[1..].chars().next().map_or(0, char::len_utf8)),
+            '/' if !is_text && rest.starts_with("//") => (Some(" "), past("\n")),
+            '/' if !is_text && rest.starts_with("/*") => (Some(" "), past("*/")),
+            '\\' => (Some(" "), 1),
+            _ => (None, c.len_utf8()),
+        };
+        match c {
+            '"' => is_text = !is_text,
+            '(' if !is_text => depth += 1,
+            ')' if !is_text => depth = usize::saturating_sub(depth, 1),
+            _ => {}
+        }
+        code += kept.unwrap_or(&rest[..length]);
+        rest = &rest[length..];
+        least_depth = if rest.is_empty() { least_depth } else { least_depth.min(depth) };
+    }
+    let inside = code.strip_prefix('(').and_then(|it| it.strip_suffix(')')).filter(|_| least_depth > 0);
+    inside.unwrap_or(&code).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_quote_drops_comments_and_outer_parentheses_only() {
+        for (written, expected) in [
+            ("(a &&\n  b /* ) */ // why\n)", "a && b"),
+            ("(a) && (b)", "(a) && (b)"),
+            ("s == \"// \\\") é\" \\\n || t", "s == \"// \\\") é\" || t"),
+        ] {
+            assert_eq!(quote(&Source::new("m", written), Span::new(0, written.len())), expected);
+        }
+    }
+}
