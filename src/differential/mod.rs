@@ -4,6 +4,7 @@
 
 mod agreement;
 mod chances;
+mod explanations;
 mod fuzzing;
 pub mod generate;
 mod linear;

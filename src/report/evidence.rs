@@ -91,12 +91,13 @@ fn fold(trace: &Trace, steps: &[Step]) -> String {
     rebecs.dedup();
     let who = match rebecs.len() {
         0 => String::new(),
-        1..=MOST_NAMED => format!(" of {}", rebecs.iter().map(|&it| &*trace.rebecs[it]).collect::<Vec<_>>().join(", ")),
-        many => format!(" of {many} rebecs"),
+        1..=MOST_NAMED => format!(" ({})", rebecs.iter().map(|&it| &*trace.rebecs[it]).collect::<Vec<_>>().join(", ")),
+        many => format!(" ({many} rebecs)"),
     };
     match steps.iter().filter(|step| step.distance.is_some()).count() {
-        0 => format!("... {}{who}", counted(steps.len(), "unrelated step")),
-        causes => format!("... {}{who}, with {}", counted(steps.len(), "step"), counted(causes, "remoter cause")),
+        0 => format!("... {}{who}", counted(steps.len(), "other step")),
+        causes if causes == steps.len() => format!("... {}{who}", counted(causes, "indirect cause")),
+        causes => format!("... {}{who}, with {}", counted(steps.len(), "step"), counted(causes, "indirect cause")),
     }
 }
 

@@ -1,5 +1,7 @@
 //! Turns the transitions of a run into the steps of a [`Trace`].
 
+use std::collections::BTreeSet;
+
 use super::trace::{Action, Change, Effect, Message, Step, Trace, Value};
 use crate::model::{Cell, Model, RebecId, Role, Variable};
 use crate::semantics::replay::{Ending, Run, Until};
@@ -121,6 +123,7 @@ impl Narrator<'_> {
                         line,
                         effects: Vec::new(),
                         changes,
+                        needs: BTreeSet::new(),
                         distance: None,
                     });
                     clock = *time;
@@ -157,6 +160,7 @@ impl Narrator<'_> {
                 line: None,
                 effects: Vec::new(),
                 changes,
+                needs: BTreeSet::new(),
                 distance: None,
             });
         }

@@ -1,5 +1,6 @@
 //! A run, told in the model's own names.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 pub struct Trace {
@@ -51,6 +52,8 @@ pub struct Step {
     /// In the order in which they happen.
     pub effects: Vec<Effect>,
     pub changes: Vec<Change>,
+    /// The earlier steps that it depends on.
+    pub needs: BTreeSet<usize>,
     /// If it has led to what the trace shows: by way of how many other steps.
     pub distance: Option<usize>,
 }
@@ -115,6 +118,13 @@ pub struct Change {
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}({})", self.server, self.arguments.join(", "))
+    }
+}
+
+impl Step {
+    /// Whether it neither sends nor delays, so that no later step follows from it.
+    pub fn is_silent(&self) -> bool {
+        !self.effects.iter().any(|effect| matches!(effect, Effect::Send(_) | Effect::Delay { .. }))
     }
 }
 

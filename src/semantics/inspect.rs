@@ -48,9 +48,9 @@ impl<W: FnMut(&Sight)> Chooser for Repeater<'_, W> {
 }
 
 impl Semantics<'_> {
-    /// `before` is the state that the transition was taken in.
-    pub fn inspect(&self, before: &State, transition: &Transition, watch: impl FnMut(&Sight)) {
-        self.apply(before, transition.cause, &mut Repeater { events: transition.events.iter(), next_choice: 0, watch });
+    /// `before` is the state that the transition was taken in. It gives the same transition again.
+    pub fn inspect(&self, before: &State, transition: &Transition, watch: impl FnMut(&Sight)) -> Transition {
+        self.apply(before, transition.cause, &mut Repeater { events: transition.events.iter(), next_choice: 0, watch })
     }
 }
 

@@ -3,6 +3,9 @@
 //! A step depends on the step that sent its message, on the steps that gave the state variables that it reads their
 //! values, and on the step before it of its own rebec if it resumes that step or had to wait for it. The causes are
 //! all that the failure depends on in this way: a dynamic slice, by steps.
+//!
+//! A slice cannot see a message that was never sent, such as a heartbeat that a failed switch swallows. So a step also
+//! counts if it breaks off a chain of messages that had led to a cause before.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
@@ -13,6 +16,9 @@ use crate::report::trace::{Action, Effect, Step, Trace};
 use crate::semantics::inspect::Sight;
 use crate::semantics::state::{Move, State};
 
+/// The distance of a step that breaks off a chain.
+const OMISSION: usize = 1;
+
 /// Where the search for causes starts.
 #[derive(Clone, Debug)]
 pub enum Lead {
@@ -22,12 +28,14 @@ pub enum Lead {
     Cells(RebecId, Range<usize>),
     /// Its last step, and those that sent what is in its bag.
     Rebec(RebecId),
+    /// The last step of each rebec, if it has given nobody anything to do.
+    Silences,
 }
 
 impl Lead {
     pub fn rebec(&self) -> Option<RebecId> {
         match self {
-            Self::Step => None,
+            Self::Step | Self::Silences => None,
             Self::Cells(rebec, _) | Self::Rebec(rebec) => Some(*rebec),
         }
     }
@@ -126,18 +134,57 @@ pub fn mark(course: &Course, leads: &[(usize, Lead)], trace: &mut Trace) {
         while let Some((_, lead)) = leads.next_if(|(transition, _)| *transition == place) {
             match lead {
                 Lead::Step => roots.extend(trace.steps[..end].iter().rposition(|step| step.rebec.is_some())),
+                Lead::Silences => {
+                    let has_served = |step: &Step| !matches!(step.action, Action::Construct(_));
+                    let last_steps = origins.last_steps.iter().flatten();
+                    roots.extend(last_steps.filter(|&&it| trace.steps[it].is_silent() && has_served(&trace.steps[it])));
+                }
                 Lead::Cells(rebec, cells) => roots.extend(origins.of_cells(*rebec, cells.clone())),
                 Lead::Rebec(id) => roots.extend(origins.bags[id.0].values().chain(&origins.last_steps[id.0])),
             }
         }
         (before, first) = (&transition.state, end);
     }
-    roots.into_iter().for_each(|root: usize| trace.steps[root].distance = Some(0));
-    for (index, needs) in needs.iter().enumerate().rev() {
-        let Some(distance) = trace.steps[index].distance else { continue };
-        for &earlier in needs {
-            let known = &mut trace.steps[earlier].distance;
-            *known = Some(known.map_or(distance + 1, |known| known.min(distance + 1)));
+    trace.steps.iter_mut().zip(needs).for_each(|(step, needs)| step.needs = needs);
+    spread(&mut trace.steps, roots.into_iter().map(|root| (root, 0)).collect());
+    let omissions = omissions(&trace.steps);
+    spread(&mut trace.steps, omissions.into_iter().map(|step| (step, OMISSION)).collect());
+}
+
+/// Gives these steps these distances, and those that they depend on one more, unless they are nearer already.
+fn spread(steps: &mut [Step], mut reached: BTreeMap<usize, usize>) {
+    while let Some((index, distance)) = reached.pop_last() {
+        let step = &mut steps[index];
+        if step.distance.is_none_or(|known| distance < known) {
+            step.distance = Some(distance);
+            for &earlier in &step.needs {
+                reached.entry(earlier).and_modify(|known| *known = (distance + 1).min(*known)).or_insert(distance + 1);
+            }
         }
     }
+}
+
+/// The takes that send nothing, where an earlier take by that server has sent the message for a cause.
+/// Of each server only the last one counts, and only if it has sent nothing since.
+fn omissions(steps: &[Step]) -> Vec<usize> {
+    let taken = |step: &Step| if let Action::Take(message) = &step.action { Some(message.id) } else { None };
+    let needed: HashSet<_> = steps.iter().filter(|step| step.distance.is_some()).filter_map(taken).collect();
+    let mut servers: HashMap<(usize, &str), Option<usize>> = HashMap::new();
+    let mut serving = HashMap::new();
+    for (index, step) in steps.iter().enumerate() {
+        let Some(rebec) = step.rebec else { continue };
+        let server = match &step.action {
+            Action::Take(message) | Action::Drop(message) => {
+                serving.insert(rebec, message.server.as_str());
+                message.server.as_str()
+            }
+            _ => serving.get(&rebec).copied().unwrap_or_default(),
+        };
+        if step.effects.iter().any(|effect| matches!(effect, Effect::Send(sent) if needed.contains(&sent.id))) {
+            servers.insert((rebec, server), None);
+        } else if let Some(omission) = servers.get_mut(&(rebec, server)) {
+            *omission = (step.is_silent() && !matches!(step.action, Action::Resume(_))).then_some(index);
+        }
+    }
+    servers.into_values().flatten().collect()
 }

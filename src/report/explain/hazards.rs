@@ -1,5 +1,7 @@
 //! What led to a missed deadline or an overflow, and what a deadlock leaves.
 
+use std::collections::HashSet;
+
 use super::shortened;
 use crate::model::{Model, RebecId, Time};
 use crate::report::counted;
@@ -9,8 +11,10 @@ use crate::semantics::state::State;
 
 const LONGEST_VALUE: usize = 60;
 const MOST_VARIABLES: usize = 12;
+/// Of a state with more variables, those that only a constructor has set are left out.
+const LARGEST_WHOLE_STATE: usize = 40;
 
-/// A line for each rebec that has variables or has taken a message. Those that stopped last come first.
+/// A heading, and a line for each rebec that has variables or has taken a message. Those that stopped last come first.
 pub fn final_state(model: &Model, state: &State, trace: &Trace) -> Vec<String> {
     let mut last_takes = vec![None; trace.rebecs.len()];
     for (index, step) in trace.steps.iter().enumerate() {
@@ -20,8 +24,13 @@ pub fn final_state(model: &Model, state: &State, trace: &Trace) -> Vec<String> {
     }
     let mut rebecs: Vec<_> = model.rebec_ids().filter(|&id| exists(model, state, id)).collect();
     rebecs.sort_by_key(|id| std::cmp::Reverse(last_takes[id.0].map(|(index, ..)| index)));
+    let served = trace.steps.iter().filter(|step| !matches!(step.action, Action::Construct(_)));
+    let changed: HashSet<_> =
+        served.flat_map(|step| &step.changes).map(|it| &trace.variables[it.variable].name).collect();
+    let is_whole = trace.variables.len() <= LARGEST_WHOLE_STATE;
     let line = |id: RebecId| {
         let mut held: Vec<_> = values(model, state, id)
+            .filter(|(field, _)| is_whole || changed.contains(&format!("{}.{}", model[id].name, field.name)))
             .map(|(field, value)| format!("{} = {}", field.name, shortened(&value, LONGEST_VALUE)))
             .collect();
         if held.len() > MOST_VARIABLES {
@@ -33,9 +42,12 @@ pub fn final_state(model: &Model, state: &State, trace: &Trace) -> Vec<String> {
             format!("last {verb} {} at {}", shortened(&message.to_string(), LONGEST_VALUE), step.time)
         });
         let parts: Vec<_> = last.into_iter().chain((!held.is_empty()).then(|| held.join(", "))).collect();
-        (!parts.is_empty()).then(|| format!("{}: {}", model[id].name, parts.join("; ")))
+        (!parts.is_empty()).then(|| format!("  {}: {}", model[id].name, parts.join("; ")))
     };
-    rebecs.into_iter().filter_map(line).collect()
+    let lines: Vec<_> = rebecs.into_iter().filter_map(line).collect();
+    let heading =
+        if is_whole { "the final state:" } else { "the final state, of the variables that servers have changed:" };
+    (!lines.is_empty()).then(|| heading.to_owned()).into_iter().chain(lines).collect()
 }
 
 /// False for a rebec of a pool that no `new` has made yet.

@@ -108,15 +108,13 @@ fn of_hazard(
         (*line, account.lines) = (message.line, at_most(MOST_EVENTS, meanwhile));
         return headline;
     }
-    account.leads.extend(model.rebec_ids().map(|id| (end.step, Lead::Rebec(id))));
+    account.leads.push((end.step, Lead::Silences));
     format!("at time {time}, no message is left and nobody is busy")
 }
 
 fn final_state(course: &Course, trace: &Trace, account: &mut Account) -> Vec<Value> {
     let (model, state) = (course.model, course.state(course.end()));
-    let lines = hazards::final_state(model, state, trace);
-    account.lines.extend((!lines.is_empty()).then(|| "the final state:".to_owned()));
-    account.lines.extend(lines.into_iter().map(|line| format!("  {line}")));
+    account.lines.extend(hazards::final_state(model, state, trace));
     let rebecs = model.rebec_ids().filter(|&id| hazards::exists(model, state, id));
     rebecs
         .flat_map(|id| values(model, state, id).map(move |(field, value)| Value::new(model, id, field, value)))

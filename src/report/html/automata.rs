@@ -1,4 +1,4 @@
-//! The automata, drawn from the XML that UPPAAL would get.
+//! The automata, drawn from the XML that UPPAAL would get. Each shrinks to the width of its card.
 
 use super::markup::{Html, html};
 use super::section::diagnostics;
@@ -27,7 +27,8 @@ fn template(template: &Template) -> Html {
         )
     });
     html!(
-        r#"<details class="card automaton"{}><summary>{} <small>{}, {}</small></summary><figure>{}</figure>{}</details>"#,
+        r#"<details class="card automaton"{}><summary>{} <small>{}, {}</small></summary>
+<label><input type="checkbox"> full size</label><figure>{}</figure>{}</details>"#,
         (template.edges.len() <= MOST_OPEN_EDGES).then_some(" open"),
         template.name.text,
         counted(template.locations.len(), "location"),

@@ -1,7 +1,8 @@
 "use strict";
 
 const LETTER = 6.6;
-const LONGEST_LABEL = 22;
+const LONGEST_LABEL = 26;
+const COLUMN = 34;
 
 const shortened = (text, most = LONGEST_LABEL) => (text.length > most ? text.slice(0, most - 1) + "…" : text);
 
@@ -13,6 +14,7 @@ function magnitude(time) {
 
 /**
  * The time axis. It is not to scale: each instant is a band with a column for each of its steps.
+ * A column is narrower than its label, and is pushed on only if that would touch the label before it in its lane.
  * Under floating time the steps of a run are not in the order of their times, and neither are the columns.
  */
 class Axis {
@@ -27,13 +29,17 @@ class Axis {
     this.ordered = [...this.bands.values()].sort((a, b) => magnitude(a.time) - magnitude(b.time));
     this.columns = [];
     this.width = 0;
+    const labelEnds = new Map();
     for (const [place, instant] of this.ordered.entries()) {
       Object.assign(instant, { left: this.width, isShaded: place % 2 === 0 });
       for (const index of instant.steps) {
-        const letters = steps[index].marks.reduce((most, mark) => Math.max(most, shortened(mark.label).length), 0);
-        const width = Math.max(34, letters * LETTER + 16);
-        this.columns[index] = { left: this.width, right: this.width + width, x: this.width + width / 2 };
-        this.width += width;
+        const { marks } = steps[index];
+        const half = (mark) => (shortened(mark.label).length * LETTER) / 2 + 6;
+        const clear = (least, mark) => Math.max(least, (labelEnds.get(mark.lane) ?? 0) + half(mark));
+        const x = marks.reduce(clear, this.width + COLUMN / 2);
+        marks.forEach((mark) => labelEnds.set(mark.lane, x + half(mark)));
+        this.columns[index] = { left: this.width, right: x + COLUMN / 2, x };
+        this.width = x + COLUMN / 2;
       }
       this.width = Math.max(this.width, instant.left + String(instant.time).length * 8 + 36);
       instant.right = this.width;

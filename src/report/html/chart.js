@@ -1,22 +1,7 @@
 const LANE = 54;
 const RULER = 28;
 const TAIL = 124;
-const HUES = 8;
 const MOST_ARROWS = 600;
-
-function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  // Strings become text nodes, so nothing from a model is ever parsed as markup.
-  for (const child of children.flat()) if (child) node.append(child);
-  return node;
-}
-
-const element = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
-const shape = (tag, attributes, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-const box = (name, x, y, width, height, rx = 0) => width > 0 && shape("rect", { class: name, x, y, width, height, rx });
-const caption = (name, x, y, text) => shape("text", { class: name, x, y }, String(text));
-const hue = (lane) => `hue${lane % HUES}`;
 
 /** The timeline. Only what is in view is drawn, so the length of the run and the number of lanes cost little. */
 class Chart {
@@ -26,16 +11,18 @@ class Chart {
     this.waiting = this.messages.filter((message) => message.take === null);
     this.late = this.messages.filter((message) => run.steps[message.take]?.kind === "drop");
     this.bars = this.busyTimes();
-    const used = new Set([...run.steps.flatMap((step) => step.marks), ...this.waiting].map((it) => it.lane));
-    this.lanes = [...used].sort((a, b) => a - b);
-    this.rows = new Map(this.lanes.map((lane, row) => [lane, row]));
-    const letters = this.lanes.reduce((most, lane) => Math.max(most, shortened(run.lanes[lane]).length), 4);
+    const used = [...run.steps.flatMap((step) => step.marks), ...this.waiting, ...(run.watch ? [run.watch] : [])];
+    const lanes = [...new Set(used.map((it) => it.lane))].sort((a, b) => a - b);
+    this.rows = new Rows(lanes);
+    const longest = (most, lane) => Math.max(most, shortened(run.lanes[lane]).length);
+    const letters = lanes.reduce(longest, this.rows.isCrowded ? `${lanes.length} others`.length : 4);
     this.gutter = letters * 7.4 + 36;
-    this.height = RULER + Math.max(1, this.lanes.length) * LANE + 10;
+    this.height = RULER + this.rows.size * LANE + 14;
     this.axis = new Axis(run.steps, [
       ...this.bars.filter((bar) => bar.resume === undefined).map((bar) => bar.until),
       ...this.messages.filter((message) => message.send !== null).map((message) => message.sent),
       ...this.late.flatMap((message) => [message.arrival, message.deadline]),
+      ...(run.watch ? [run.watch.time] : []),
     ]);
     this.leastWidth = this.axis.width;
     scroller.addEventListener("scroll", () => this.draw());
@@ -53,6 +40,7 @@ class Chart {
   busyTimes() {
     const [bars, open] = [[], new Map()];
     this.run.steps.forEach((step, index) => {
+      if (step.kind === "verdict") return;
       const lane = step.marks[0]?.lane;
       if (open.has(lane)) Object.assign(open.get(lane), { next: index }, step.kind === "resume" && { resume: index });
       open.delete(lane);
@@ -70,71 +58,79 @@ class Chart {
     this.axis.stretch(Math.max(this.leastWidth, room));
     const size = { width: `${Math.floor(this.gutter + this.axis.width + TAIL)}px`, height: `${this.height}px` };
     Object.assign(this.svg.parentNode.style, size);
-    fill(this.svg, { width: this.scroller.clientWidth, height: Math.min(this.height, this.scroller.clientHeight) }, []);
+    fill(this.svg, { width: this.scroller.clientWidth, height: this.height }, []);
   }
 
   y(lane) {
-    return RULER + this.rows.get(lane) * LANE + 32;
+    return RULER + this.rows.of(lane) * LANE + 32;
   }
 
   /** Goes to the state after so many steps, and scrolls the last of them into view. */
   show(position) {
     this.position = position;
     const { scroller } = this;
-    const [column, lane] = [this.axis.columns[position - 1], this.run.steps[position - 1]?.marks[0]?.lane];
     const room = scroller.clientWidth - this.gutter;
-    const x = column?.x ?? 0;
+    const x = this.axis.columns[position - 1]?.x ?? 0;
     if (x < scroller.scrollLeft + 40 || x > scroller.scrollLeft + room - TAIL) scroller.scrollLeft = x - room / 2;
-    const y = this.y(lane) - scroller.scrollTop;
-    if (y < RULER + 30 || y > scroller.clientHeight - 24) scroller.scrollTop += y - scroller.clientHeight / 2;
     this.draw();
   }
 
+  /** The current step with its sender and receivers, and then the steps by how far they are from it. */
+  *wantedLanes() {
+    const { steps, watch } = this.run;
+    const { columns } = this.axis;
+    const isInView = (index) => this.view.left <= columns[index].x && columns[index].x <= this.view.right;
+    const current = Math.max(0, this.position - 1);
+    const lanesOf = (index) => steps[index]?.marks.map((mark) => mark.lane) ?? [];
+    const isAtHand = current < steps.length && isInView(current);
+    if (isAtHand) {
+      yield* lanesOf(current);
+      yield* lanesOf(this.messages.find((message) => message.take === current)?.send);
+      yield current === steps.length - 1 ? this.unfitting()?.lane : undefined;
+    }
+    yield watch?.lane;
+    if (isAtHand) yield* this.messages.filter((message) => message.send === current).map((message) => message.lane);
+    const middle = isAtHand ? columns[current].x : (this.view.left + this.view.right) / 2;
+    const remoteness = (index) => Math.abs(columns[index].x - middle) + (isInView(index) ? 0 : this.axis.width);
+    for (const index of [...steps.keys()].sort((a, b) => remoteness(a) - remoteness(b))) yield* lanesOf(index);
+    yield* this.waiting.map((message) => message.lane);
+  }
+
   draw() {
-    const { scrollLeft, scrollTop, clientWidth, clientHeight } = this.scroller;
+    const [{ scrollLeft, clientWidth }, { rows, height }] = [this.scroller, this];
     this.view = { left: scrollLeft, right: scrollLeft + clientWidth - this.gutter };
-    const lanes = this.lanes.slice(Math.floor(scrollTop / LANE), Math.ceil((scrollTop + clientHeight) / LANE));
+    rows.seat(this.wantedLanes());
     const bands = this.axis.ordered.filter((band) => this.sees(band.left, band.right));
-    const layer = (x, y, ...parts) => shape("g", { transform: `translate(${x} ${y})` }, ...parts);
-    const stripe = (band, height) => {
+    const scrolled = (...parts) => shape("g", { transform: `translate(${this.gutter - scrollLeft} 0)` }, ...parts);
+    const stripe = (band, depth) => {
       const [left, right] = this.clipped(band.left, band.right);
-      return box(band.isShaded ? "band shaded" : "band", left, 0, right - left, height);
+      return box(band.isShaded ? "band shaded" : "band", left, 0, right - left, depth);
     };
     const instant = ({ left, right, time }) =>
       right - scrollLeft > String(time).length * 8 + 10 && caption("instant", Math.max(left, scrollLeft) + 8, 18, time);
-    const [cursor, x] = [this.axis.columns[this.position - 1], this.gutter - scrollLeft];
+    const [cursor, { watch }] = [this.axis.columns[this.position - 1], this.run];
     this.svg.replaceChildren(
-      layer(
-        x,
-        0,
-        bands.map((band) => stripe(band, clientHeight)),
-        cursor && box("cursor", cursor.left, 0, cursor.right - cursor.left, clientHeight),
-      ),
-      layer(
-        x,
-        -scrollTop,
-        lanes.map((lane) => box("lifeline", scrollLeft, this.y(lane) - 0.5, clientWidth, 1)),
+      scrolled(
+        bands.map((band) => stripe(band, height)),
+        cursor && box("cursor", cursor.x - COLUMN / 2, 0, COLUMN, height),
+        rows.lanes.map((lane) => box("lifeline", scrollLeft, this.y(lane) - 0.5, clientWidth, 1)),
+        rows.isCrowded && box("lifeline", scrollLeft, this.y() - 1.5, clientWidth, 3),
         this.drawBars(),
-        this.drawLateness(),
+        drawLateness(this),
         this.drawArrows(),
+        watch && drawWatch(this, this.y(watch.lane)),
         this.drawSteps(),
-        this.drawEnding(),
+        drawEnding(this),
       ),
       box("paper", 0, 0, clientWidth, RULER),
-      layer(
-        x,
-        0,
+      scrolled(
         bands.map((band) => stripe(band, RULER)),
-        this.drawLoop(),
+        drawSequel(this),
         bands.map(instant),
       ),
-      box("paper", 0, 0, this.gutter, clientHeight),
-      layer(
-        0,
-        -scrollTop,
-        lanes.map((lane) => this.drawName(lane)),
-      ),
-      box("paper", 0, 0, this.gutter, RULER),
+      box("paper", 0, 0, this.gutter, height),
+      ...rows.lanes.map((lane) => this.drawName(lane)),
+      ...(rows.isCrowded ? [caption("name others", 23, this.y() + 4, `${rows.others} others`)] : []),
       caption("ruler", this.gutter - 10, 18, "time"),
       box("lifeline", 0, RULER, clientWidth, 1),
     );
@@ -168,7 +164,7 @@ class Chart {
     return this.bars.map((bar) => {
       const start = this.axis.columns[bar.step].x;
       const end = this.axis.columns[bar.resume]?.x ?? Math.max(start + 12, this.axis.at(bar.until).left + 10);
-      if (!this.sees(start, end)) return null;
+      if (!this.sees(start, end) || !this.rows.has(bar.lane)) return null;
       const [[left, right], y] = [this.clipped(start, end), this.y(bar.lane)];
       return shape(
         "g",
@@ -176,24 +172,6 @@ class Chart {
         shape("title", {}, `busy from ${bar.until - bar.time} to ${bar.until}`),
         box("", left, y - 8, right - left, 16, 4),
         right - left > 74 && caption("", (left + right) / 2, y + 3.5, `busy ${bar.time}`),
-      );
-    });
-  }
-
-  /** From a dropped message's deadline to the step that finds it expired. */
-  drawLateness() {
-    return this.late.map((message) => {
-      const [band, end, y] = [this.axis.at(message.deadline), this.axis.columns[message.take].x, this.y(message.lane)];
-      const x = band.right - 1;
-      return (
-        this.sees(x, end) &&
-        shape(
-          "g",
-          { class: "late" },
-          box("overdue", x, y - 13, end - x, 26),
-          box("limit", x - 1, y - 22, 2, 46),
-          caption("", x - 5, y + 22, `deadline ${message.deadline}`),
-        )
       );
     });
   }
@@ -206,7 +184,12 @@ class Chart {
       if (!step) continue;
       const from = message.sent === step.time ? columns[message.send].x : this.axis.at(message.sent).left + 6;
       const to = columns[message.take]?.x ?? width + 14;
-      if (this.sees(from, to)) arrows.push({ message, from, to, lane: step.marks[0].lane });
+      const { lane } = step.marks[0];
+      // An arrow that only passes through the view says little unless both its lanes have a row.
+      const isSeated = this.rows.has(lane) && this.rows.has(message.lane);
+      const isSeen = (end, x) => this.rows.has(end) && this.sees(x, x);
+      const isAnchored = isSeen(lane, from) || isSeen(message.lane, to);
+      if (this.sees(from, to) && (isSeated || isAnchored)) arrows.push({ message, from, to, lane });
     }
     const isPresent = ({ message }) => [message.send, message.take].includes(this.position - 1);
     const shown = [
@@ -221,6 +204,7 @@ class Chart {
         isPresent(it) ? "present" : this.tense(message.send),
         isAtFault && "fault",
         message.take === null && "waiting",
+        this.run.steps[message.take]?.aside && "aside",
       ];
       return arrow(classes, from, this.y(lane), to, this.y(message.lane), `${message.text}, sent at ${message.sent}`);
     });
@@ -246,82 +230,16 @@ class Chart {
           { class: `mark ${step.kind} ${hue(lane)} ${isAtFault ? "fault" : ""}` },
           shape("circle", { cx: x, cy: this.y(lane), r: isAtFault ? 8 : 5.5 }),
           isAtFault && shape("path", { d: `M${x - 3} ${this.y(lane) - 3}l6 6m0 -6l-6 6` }),
-          caption("", x, this.y(lane) - 14, shortened(label)),
+          this.rows.has(lane) && caption("", x, this.y(lane) - 14, shortened(label)),
         ),
       );
       return shape(
         "g",
-        { class: this.tense(index), "data-step": index + 1 },
+        { class: `${this.tense(index)} ${step.aside ? "aside" : ""}`, "data-step": index + 1 },
         shape("title", {}, step.text),
         partners.map(({ lane }) => arrow([hue(first.lane)], x, this.y(first.lane), x, this.y(lane), "synchronises")),
         marks,
       );
     });
   }
-
-  /** After the last instant: what is left in the bags, and how the run ends. */
-  drawEnding() {
-    const { steps, ending, loop } = this.run;
-    const [x, counts] = [this.axis.width + 14, new Map()];
-    if (!this.sees(x, x)) return null;
-    for (const { lane } of this.waiting) counts.set(lane, (counts.get(lane) ?? 0) + 1);
-    const full = this.unfitting()?.lane;
-    const bags = [...counts].map(([lane, count]) =>
-      shape(
-        "g",
-        { class: `left-over ${lane === full ? "fault" : ""} ${this.tense(steps.length - 1)}` },
-        box("", x - 6, this.y(lane) - 9, 100, 18, 9),
-        caption("", x + 44, this.y(lane) + 4, lane === full ? ending : `${count} in the bag`),
-      ),
-    );
-    if (full !== undefined || loop !== null) return bags;
-    const last = steps.at(-1)?.marks[0];
-    const at =
-      last && ending !== "deadlock"
-        ? [this.axis.columns.at(-1).x, this.y(last.lane) + 24]
-        : [x + 44, this.scroller.scrollTop + RULER + 16];
-    return [...bags, caption("ending", ...at, ending)];
-  }
-
-  drawLoop() {
-    const { loop, steps } = this.run;
-    if (loop === null) return null;
-    const [left, right] = this.clipped(this.axis.columns[loop]?.left ?? this.axis.width, this.axis.width + TAIL);
-    return (
-      right > left &&
-      shape(
-        "g",
-        { class: "loop" },
-        box("", left, RULER - 4, right - left, 4),
-        caption("", this.axis.width + TAIL - 10, 17, loop < steps.length ? "↻ repeats for ever" : "waits for ever"),
-      )
-    );
-  }
-}
-
-function arrow(classes, x1, y1, x2, y2, title) {
-  // A message to oneself dips below the lane; any other leaves and comes in level.
-  const reach = Math.min(60, (x2 - x1) / 2);
-  const [c1, c2] =
-    y1 === y2
-      ? [
-          [x1 + reach / 2, y1 + 26],
-          [x2 - reach / 2, y2 + 26],
-        ]
-      : [
-          [x1 + reach / 2, (y1 + y2) / 2],
-          [x2 - reach, (y1 + 2 * y2) / 3],
-        ];
-  const angle = Math.atan2(y2 - c2[1], x2 - c2[0]);
-  const back = (distance) => [x2 - distance * Math.cos(angle), y2 - distance * Math.sin(angle)];
-  return shape(
-    "g",
-    { class: ["arrow", ...classes].filter(Boolean).join(" ") },
-    shape("title", {}, title),
-    shape("path", { d: `M${x1} ${y1}C${c1} ${c2} ${back(13)}` }),
-    shape("polygon", {
-      points: "0,0 -8,3.5 -8,-3.5",
-      transform: `translate(${back(7)}) rotate(${(angle * 180) / Math.PI})`,
-    }),
-  );
 }

@@ -16,7 +16,14 @@ use crate::source::{Diagnostic, Source};
 use markup::{Html, html};
 
 const STYLE: &str = concat!(include_str!("page.css"), include_str!("player.css"), include_str!("sweep.css"));
-const SCRIPT: &str = concat!(include_str!("axis.js"), include_str!("chart.js"), include_str!("player.js"));
+const SCRIPT: &str = concat!(
+    include_str!("axis.js"),
+    include_str!("lanes.js"),
+    include_str!("shapes.js"),
+    include_str!("chart.js"),
+    include_str!("endings.js"),
+    include_str!("player.js")
+);
 
 /// What the page shows of a file besides its results.
 #[derive(Default)]

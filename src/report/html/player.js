@@ -19,9 +19,13 @@ function grouped(items, key) {
  *   lanes      the names of the rebecs or processes
  *   variables  {owner, name, value} at the start; `earlier` has the changes of the `skipped` steps
  *   steps      {time, kind, marks: [{lane, label}], text, line, effects: [{text, line, delay, fails}], changes}
+ *              of a model also {aside, needs}: whether it did not lead to the end, and the steps that it depends on;
+ *              the last may be of the kind "verdict", and is then no step of the model
  *   changes    {variable, cell, name, from, to}; one without a name is not told, but only applied
  *   messages   {text, sender, lane, sent, arrival, deadline, send, take}, the last two being steps; null for a network
  *   loop       the first step that repeats for ever, or null
+ *   watch      {after, time, lane, text}: the stretch of time that the verdict is about, or null
+ *   decisive   the names of the variables that the verdict is about
  *   ending     a word for how the run ends
  * A position is the number of steps done.
  */
@@ -43,6 +47,7 @@ class Player {
     for (const button of root.querySelectorAll("button")) {
       button.addEventListener("click", () => this.press(button.dataset.key));
     }
+    this.part(".step").addEventListener("click", ({ target }) => target.dataset.go && this.go(+target.dataset.go));
     this.go(this.run.steps.length);
   }
 
@@ -64,7 +69,8 @@ class Player {
     while (this.position > target) steps[--this.position].changes.forEach((change) => this.set(change, change.from));
     const step = steps[target - 1];
     this.part("input").value = target;
-    this.part("output").value = `step ${skipped + target} of ${skipped + steps.length}`;
+    const count = skipped + steps.length - (steps.at(-1)?.kind === "verdict" ? 1 : 0);
+    this.part("output").value = step?.kind === "verdict" ? "the verdict" : `step ${skipped + target} of ${count}`;
     this.part(".step").replaceChildren(step ? this.describe(step) : this.describeStart());
     this.showSource(step);
     this.showState(step);
@@ -83,7 +89,12 @@ class Player {
   describe(step) {
     const lane = step.marks[0]?.lane;
     const line = (number) => number && element("a", { href: `#${this.lines}${number}` }, `line ${number}`);
-    const { loop, steps } = this.run;
+    const { loop, steps, lanes } = this.run;
+    const need = (index) => {
+      const { marks, text, time } = steps[index];
+      const name = [lanes[marks[0].lane], marks[0].label].filter(Boolean).join(".");
+      return element("button", { "data-go": index + 1, title: text }, `${name} at ${time}`);
+    };
     return element(
       "div",
       {},
@@ -91,7 +102,9 @@ class Player {
       element(
         "h4",
         { class: step.kind === "drop" ? "fault" : "" },
-        lane !== undefined && element("span", { class: `who ${hue(lane)}` }, this.run.lanes[lane] + " "),
+        lane !== undefined &&
+          step.kind !== "verdict" &&
+          element("span", { class: `who ${hue(lane)}` }, this.run.lanes[lane] + " "),
         step.text,
       ),
       listed(
@@ -101,6 +114,7 @@ class Player {
       listed(step.effects, (effect) =>
         element("div", { class: effect.fails ? "fault" : "" }, effect.text + " ", line(effect.line)),
       ),
+      step.needs?.length > 0 && element("div", { class: "needs" }, "follows from ", step.needs.map(need)),
       loop !== null &&
         loop < steps.length &&
         this.position === steps.length &&
@@ -114,7 +128,7 @@ class Player {
 
   showSource(step) {
     const excerpt = this.part(".excerpt");
-    excerpt.hidden = !this.run.messages;
+    excerpt.hidden = !this.run.messages || step?.kind === "verdict";
     const touched = new Set(step?.effects.map((effect) => effect.line));
     const current = step?.effects.find((effect) => effect.fails)?.line ?? step?.line;
     const numbers = current ? Array.from({ length: 60 }, (_, offset) => current - 20 + offset) : [];
@@ -167,10 +181,11 @@ class Player {
     const shown = parts
       .slice(0, 2 * MOST_CELLS + 1)
       .map((part, at) => (cells.has(at) ? element("mark", {}, part) : part));
+    const { owner, name } = this.run.variables[index];
     return element(
       "div",
-      { class: "variable" },
-      element("span", {}, this.run.variables[index].name),
+      { class: `variable ${this.run.decisive.includes(`${owner}.${name}`) ? "decisive" : ""}` },
+      element("span", {}, name),
       element("code", {}, shown, shown.length < parts.length && "…"),
     );
   }

@@ -11,6 +11,9 @@ use crate::report::{CheckOutcome, Checked, Status};
 use crate::source::Diagnostic;
 use crate::verify::Verdict;
 
+const MOST_OPEN_DIAGNOSTICS: usize = 2;
+const MOST_OPEN_DETAILS: usize = 8;
+
 pub fn of(index: usize, checked: &Checked, exhibits: &Exhibits) -> Html {
     let outcome = checked.result.as_ref().ok();
     let checks: Vec<_> = outcome.iter().flat_map(|outcome| outcome.entries()).collect();
@@ -28,7 +31,8 @@ pub fn of(index: usize, checked: &Checked, exhibits: &Exhibits) -> Html {
     // What fails comes first.
     let mut traced: Vec<_> = checks.iter().copied().enumerate().collect();
     traced.sort_by_key(|(_, check)| std::cmp::Reverse(check.status()));
-    let notes = outcome.iter().flat_map(|outcome| &outcome.notes).map(|note| html!(r#"<p class="note">{}</p>"#, note));
+    let notes =
+        outcome.iter().flat_map(|outcome| &outcome.notes).map(|note| html!(r#"<p class="note">{}</p>"#, prose(note)));
     let parts = [
         ("Verdicts", verdicts(&checks, &listings).into_iter().chain(notes).collect()),
         ("Traces", traced.into_iter().filter_map(|(number, check)| trace(number, check, &listings)).collect()),
@@ -56,7 +60,30 @@ pub fn badge(status: Status) -> Html {
 
 pub fn diagnostics<'d>(diagnostics: impl Iterator<Item = &'d Diagnostic>) -> Html {
     let class = |diagnostic: &Diagnostic| if diagnostic.is_error() { "violated" } else { "undecided" };
-    diagnostics.map(|it| html!(r#"<pre class="card diagnostic {}">{}</pre>"#, class(it), it.to_string())).collect()
+    let cards = diagnostics.map(|it| html!(r#"<pre class="card diagnostic {}">{}</pre>"#, class(it), it.to_string()));
+    first_few(cards.collect(), MOST_OPEN_DIAGNOSTICS, |cards| cards)
+}
+
+/// Many items would push the rest of the page out of sight, so the later ones start folded.
+fn first_few(mut items: Vec<Html>, most: usize, wrap: impl Fn(Html) -> Html) -> Html {
+    let later = items.split_off(if items.len() > most + 1 { most } else { items.len() });
+    let count = later.len();
+    let folded = (count > 0).then(|| {
+        html!(
+            r#"<details class="further"><summary>{} more</summary>{}</details>"#,
+            count,
+            wrap(later.into_iter().collect())
+        )
+    });
+    html!("{}{}", wrap(items.into_iter().collect()), folded)
+}
+
+/// A line in which backticks enclose code.
+fn prose(text: &str) -> Html {
+    let parts: Vec<_> = text.split('`').collect();
+    let part =
+        |(place, part): (usize, &&str)| if place % 2 == 1 { html!("<code>{}</code>", part) } else { html!("{}", part) };
+    if parts.len() % 2 == 1 { parts.iter().enumerate().map(part).collect() } else { html!("{}", text) }
 }
 
 fn verdict(check: &CheckOutcome) -> Html {
@@ -72,8 +99,8 @@ fn verdicts(checks: &[&CheckOutcome], listings: &Listings) -> Option<Html> {
             "<li>{}<div><strong>{}</strong>{} <p>{}</p></div><nav>{}{}</nav></li>\n",
             verdict(check),
             check.name,
-            check.provisos().map(|provisos| html!(r#" <em class="provisos">({})</em>"#, provisos)),
-            check.reason,
+            check.provisos().map(|provisos| html!(r#" <em class="provisos">({})</em>"#, prose(&provisos))),
+            check.reason.as_deref().map(prose),
             check.place.as_ref().and_then(|place| listings.link(&place.file, place.line)),
             check.shown.as_ref().map(|_| html!(r##"<a href="#m{}-t{}">trace</a>"##, listings.section, number))
         )
@@ -83,6 +110,7 @@ fn verdicts(checks: &[&CheckOutcome], listings: &Listings) -> Option<Html> {
 }
 
 fn trace(number: usize, check: &CheckOutcome, listings: &Listings) -> Option<Html> {
+    let details = check.details.iter().map(|detail| html!("<li>{}</li>", prose(detail)));
     Some(html!(
         include_str!("player.html"),
         id = format!("m{}-t{number}", listings.section),
@@ -90,8 +118,9 @@ fn trace(number: usize, check: &CheckOutcome, listings: &Listings) -> Option<Htm
         lines = listings.prefix(0),
         badge = verdict(check),
         name = check.name,
-        reason = check.reason,
-        details = check.details.iter().map(|detail| html!("<li>{}</li>", detail)).collect::<Html>(),
+        reason = check.reason.as_deref().map(prose),
+        details =
+            first_few(details.collect(), MOST_OPEN_DETAILS, |lines| html!(r#"<ul class="details">{}</ul>"#, lines)),
         text = evidence(check, Length::Short),
         data = Html::json(&timeline::of(check)?),
     ))

@@ -2,7 +2,9 @@
 //!
 //! Steps are numbered from 0 among those shown; what happened earlier has no step. `player.js` describes the fields.
 
-use std::collections::BTreeMap;
+mod network;
+
+use std::collections::{BTreeMap, HashSet};
 
 use serde::Serialize;
 use serde_json::Value;
@@ -12,11 +14,12 @@ use crate::report::CheckOutcome;
 use crate::report::json::to_value;
 use crate::report::outcome::Shown;
 use crate::report::trace::{Action, Change, Effect, Message, Step, Trace};
-use crate::uppaal::answer::{NetworkTrace, TraceEdge, TraceNames, TraceState};
 use crate::verify::Verdict;
 
 /// Of a longer trace the end is shown, since that is where it goes wrong.
 const MOST_STEPS: usize = 20_000;
+/// Of the steps that one depends on, the latest are linked.
+const MOST_NEEDS: usize = 6;
 
 #[derive(Serialize)]
 struct Timeline<'a, S> {
@@ -28,7 +31,17 @@ struct Timeline<'a, S> {
     messages: Option<Vec<MessageLife<'a>>>,
     #[serde(rename = "loop")]
     loop_start: Option<usize>,
+    watch: Option<Stretch>,
+    decisive: Vec<&'a str>,
     ending: &'a str,
+}
+
+#[derive(Serialize)]
+struct Stretch {
+    after: usize,
+    time: i64,
+    lane: usize,
+    text: String,
 }
 
 #[derive(Serialize)]
@@ -54,16 +67,8 @@ struct ModelStep<'a> {
     line: Option<usize>,
     effects: Vec<ModelEffect>,
     changes: Vec<CellChange<'a>>,
-}
-
-#[derive(Serialize)]
-struct NetworkStep<'a> {
-    time: String,
-    kind: &'a str,
-    marks: Vec<Mark<'a>>,
-    text: String,
-    effects: Vec<PartnerMove>,
-    changes: Vec<CellChange<'a>>,
+    aside: bool,
+    needs: Vec<usize>,
 }
 
 #[derive(Serialize)]
@@ -78,12 +83,6 @@ struct ModelEffect {
     line: Option<usize>,
     delay: Option<i64>,
     fails: bool,
-}
-
-/// The edge of a receiver.
-#[derive(Serialize)]
-struct PartnerMove {
-    text: String,
 }
 
 #[derive(Serialize)]
@@ -118,12 +117,12 @@ pub fn of(check: &CheckOutcome) -> Option<Value> {
         (_, verdict) => verdict.as_str(),
     };
     Some(match check.shown.as_ref()? {
-        Shown::Model(trace) => to_value(of_model(trace, ending)),
-        Shown::Network(trace) => to_value(of_network(trace, ending)),
+        Shown::Model(trace) => to_value(of_model(check, trace, ending)),
+        Shown::Network(trace) => to_value(network::of_network(trace, ending)),
     })
 }
 
-fn of_model<'a>(trace: &'a Trace, ending: &'a str) -> Timeline<'a, ModelStep<'a>> {
+fn of_model<'a>(check: &CheckOutcome, trace: &'a Trace, ending: &'a str) -> Timeline<'a, ModelStep<'a>> {
     let skipped = trace.steps.len().saturating_sub(MOST_STEPS);
     let (earlier, shown) = trace.steps.split_at(skipped);
     let last_values: BTreeMap<_, _> =
@@ -137,14 +136,63 @@ fn of_model<'a>(trace: &'a Trace, ending: &'a str) -> Timeline<'a, ModelStep<'a>
         variables: variables.collect(),
         skipped,
         earlier: last_values.into_iter().map(|((variable, cell), to)| EarlierChange { variable, cell, to }).collect(),
-        steps: shown.iter().map(|step| model_step(trace, step)).collect(),
+        steps: shown
+            .iter()
+            .map(|step| model_step(trace, step, skipped))
+            .chain(verdict(check, trace, skipped))
+            .collect(),
         messages: Some(messages(trace, skipped)),
         loop_start: trace.loop_start.map(|start| start.saturating_sub(skipped)),
+        watch: stretch(trace, skipped),
+        decisive: decisive(check, trace),
         ending,
     }
 }
 
-fn model_step<'a>(trace: &Trace, step: &'a Step) -> ModelStep<'a> {
+fn stretch(trace: &Trace, skipped: usize) -> Option<Stretch> {
+    let crux = trace.crux.as_ref()?;
+    let text = crux.watch.as_ref()?.text.replace('`', "");
+    Some(Stretch { after: crux.steps.saturating_sub(skipped), time: crux.time, lane: crux.rebec.unwrap_or(0), text })
+}
+
+/// The state variables among the operands. An assertion names those of its own rebec without it.
+fn decisive<'a>(check: &CheckOutcome, trace: &'a Trace) -> Vec<&'a str> {
+    let last = trace.steps.last().and_then(|step| step.rebec).filter(|_| trace.crux.is_none());
+    let own = last.map(|rebec| format!("{}.", trace.rebecs[rebec]));
+    let read: HashSet<_> = check.grounds.operands.iter().filter_map(|it| it.text.split('[').next()).collect();
+    let is_read = |name: &&str| {
+        read.contains(name) || own.as_ref().and_then(|own| name.strip_prefix(own)).is_some_and(|it| read.contains(it))
+    };
+    trace.variables.iter().map(|variable| variable.name.as_str()).filter(is_read).collect()
+}
+
+/// A column of its own for a verdict that the last step does not bring about, as when time runs out.
+fn verdict<'a>(check: &CheckOutcome, trace: &Trace, skipped: usize) -> Option<ModelStep<'a>> {
+    let crux = trace.crux.as_ref().filter(|_| trace.loop_start.is_none())?;
+    let last = trace.steps.last();
+    if crux.watch.is_none() && last.is_some_and(|step| step.distance == Some(0) && step.time == crux.time) {
+        return None;
+    }
+    let time = crux.watch.as_ref().and_then(|watch| watch.until).unwrap_or(crux.time);
+    let causes = (0..trace.steps.len()).filter(|&index| trace.steps[index].distance == Some(0));
+    Some(ModelStep {
+        time: time.max(last.map_or(0, |step| step.time)),
+        kind: "verdict",
+        marks: vec![Mark { lane: crux.rebec.unwrap_or(0), label: "" }],
+        text: check.reason.as_deref().unwrap_or_default().replace('`', ""),
+        line: None,
+        effects: Vec::new(),
+        changes: Vec::new(),
+        aside: false,
+        needs: linked(causes, skipped),
+    })
+}
+
+fn linked(steps: impl DoubleEndedIterator<Item = usize>, skipped: usize) -> Vec<usize> {
+    steps.rev().filter_map(|step| step.checked_sub(skipped)).take(MOST_NEEDS).collect()
+}
+
+fn model_step<'a>(trace: &Trace, step: &'a Step, skipped: usize) -> ModelStep<'a> {
     let label = match &step.action {
         Action::Take(message) | Action::Drop(message) => &message.server,
         Action::Construct(call) => call.split('(').next().unwrap_or(call),
@@ -171,6 +219,8 @@ fn model_step<'a>(trace: &Trace, step: &'a Step) -> ModelStep<'a> {
         line: step.line,
         effects: step.effects.iter().map(effect).collect(),
         changes: step.changes.iter().map(change).collect(),
+        aside: step.distance.is_none(),
+        needs: linked(step.needs.iter().copied(), skipped),
     }
 }
 
@@ -207,60 +257,4 @@ fn messages(trace: &Trace, skipped: usize) -> Vec<MessageLife<'_>> {
         }
     }
     lives.into_values().collect()
-}
-
-fn of_network<'a>(trace: &'a NetworkTrace, ending: &'a str) -> Timeline<'a, NetworkStep<'a>> {
-    let states = &trace.states;
-    // A delay is told with the action after it, unless the run or the way to its loop ends with it.
-    let is_step = |&at: &usize| !states[at].edges.is_empty() || at + 1 == states.len() || trace.loop_start == Some(at);
-    let stops: Vec<_> = (0..states.len()).filter(|at| *at == 0 || is_step(at)).collect();
-    let skipped = stops.len().saturating_sub(MOST_STEPS + 1);
-    let stops = &stops[skipped..];
-    Timeline {
-        lanes: &trace.names.processes,
-        variables: stops.first().map_or(Vec::new(), |&at| network_variables(&trace.names, &states[at])),
-        skipped,
-        earlier: Vec::new(),
-        steps: stops.windows(2).map(|pair| network_step(&trace.names, &states[pair[0]], &states[pair[1]])).collect(),
-        messages: None,
-        loop_start: trace.loop_start.map(|start| stops.partition_point(|&at| at < start)),
-        ending,
-    }
-}
-
-/// The page treats locations, numbers and clocks alike as variables, numbered in that order.
-fn network_values(names: &TraceNames, state: &TraceState) -> impl Iterator<Item = String> {
-    let locations = state.locations.iter().zip(&names.locations).map(|(&at, names)| names[at].clone());
-    locations.chain(state.values.iter().map(i32::to_string)).chain(state.clocks.iter().map(ToString::to_string))
-}
-
-fn network_variables<'a>(names: &'a TraceNames, state: &TraceState) -> Vec<Variable<'a>> {
-    let locations = names.processes.iter().map(|process| (process.as_str(), "location"));
-    let others = names.variables.iter().chain(&names.clocks).map(|name| match name.split_once('.') {
-        Some((owner, own)) if names.processes.iter().any(|process| process == owner) => (owner, own),
-        _ => ("global", name.as_str()),
-    });
-    let variables = locations.chain(others).zip(network_values(names, state));
-    variables.map(|((owner, name), value)| Variable { owner, name, value }).collect()
-}
-
-fn network_step<'a>(names: &'a TraceNames, before: &TraceState, after: &TraceState) -> NetworkStep<'a> {
-    let location = |edge: &TraceEdge, at: usize| names.locations[edge.process][at].as_str();
-    let moves =
-        |edge: &TraceEdge| format!("goes from {} to {}", location(edge, edge.source), location(edge, edge.target));
-    let partner = |edge: &TraceEdge| PartnerMove { text: format!("{} {}", names.processes[edge.process], moves(edge)) };
-    // Only numbers have a name here, so the changes of locations and clocks are applied and not told.
-    let name = |variable: usize| Some(names.variables.get(variable.checked_sub(names.processes.len())?)?.as_str());
-    let values = network_values(names, before).zip(network_values(names, after)).enumerate();
-    let changed = values.filter(|(_, (from, to))| from != to);
-    NetworkStep {
-        time: after.time.to_string(),
-        kind: if after.edges.is_empty() { "wait" } else { "edge" },
-        marks: after.edges.iter().map(|edge| Mark { lane: edge.process, label: location(edge, edge.target) }).collect(),
-        text: after.edges.first().map_or("time passes".into(), moves),
-        effects: after.edges.iter().skip(1).map(partner).collect(),
-        changes: changed
-            .map(|(variable, (from, to))| CellChange { variable, cell: 0, name: name(variable), from, to })
-            .collect(),
-    }
 }
