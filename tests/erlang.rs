@@ -112,7 +112,7 @@ fn each_monitor_fires_in_the_names_of_the_model() {
             "reactiveclass A(2) {{ statevars {{ int n; }} A() {{ {body} }} msgsrv m() {{ n++; }} }} main {{ A a():(); }}"
         )
     };
-    let cases: [(String, &[&str], i32, &str); 11] = [
+    let cases: [(String, &[&str], i32, &str); 12] = [
         (
             model("m() deadline(1); delay(2);"),
             &["--allow", "deadlock"],
@@ -125,6 +125,7 @@ fn each_monitor_fires_in_the_names_of_the_model() {
         (model("n = 1 / n;"), &[], 1, "division by zero (a, line 1)"),
         (model("m() after(3); m() after(99);"), &["-q", "A[] a.n == 0"], 1, "time 3: violated: A[] a.n == 0"),
         (model("m() after(3); m() after(99);"), &["-q", "E<> a.n == 1"], 0, "time 3: reached: E<> a.n == 1"),
+        (model("m() after(99);"), &["-q", "E<> a.n == 1"], 0, "  not reached  E<> a.n == 1"),
         (model("m() deadline(1); delay(2..4); m() after(n, 3);"), &["--allow", "deadlock"], 1, "a drops m"),
         (model("delay(n + 3..2);"), &[], 1, "the range 3..2 is empty (a, line 1)"),
         (model("while (true) delay(0);"), &[], 3, "cut short"),
@@ -154,6 +155,7 @@ fn the_unit_sets_the_pace_and_only_the_seed_changes_the_run() {
     assert!(start.elapsed() >= Duration::from_secs(1));
     assert_eq!(paced, steps(["unit=0", "seed=1"]));
     assert_ne!(paced, steps(["unit=0", "seed=2"]));
+    folder.run(&module, &["unit=0"]).shows(0, "  true so far  no deadlock\n");
     folder.run(&module, &["unit=fast"]).shows(2, "bad option");
 }
 

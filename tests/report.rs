@@ -188,8 +188,49 @@ fn among_many_rebecs_the_acting_one_is_in_view() {
     let Some(mut page) = folder.page(&["ring.rebeca"], 1) else { return };
     assert_eq!(page.text(".acting :is(h5, code)"), "n99|200");
     let lanes = page.texts(".lane text");
-    assert!(lanes.len() < 20 && lanes.contains(&"n99".into()), "{lanes:?}");
+    assert_eq!(lanes, ["n99", "n98", "n97", "n96", "n95", "n94", "n93"]);
+    assert_eq!(page.text(".others"), "93 others");
+    page.click(".needs button");
+    assert_eq!(page.text(".step h4"), "n98 takes pass(199) from n97");
+    page.eval("playerOf(traces[0]).go(150)");
+    let lanes = page.texts(".lane text");
+    assert!(["n48", "n49", "n50"].iter().all(|&it| lanes.contains(&it.into())), "sender and receiver: {lanes:?}");
     assert_eq!(page.complaints(), NONE);
+}
+
+#[test]
+fn a_late_response_is_drawn_on_the_rebec_that_owes_it() {
+    let model = "reactiveclass Clock(2) { Clock() { self.tick(); } msgsrv tick() { self.tick() after(2); } }
+        reactiveclass Desk(2) { statevars { boolean asked; } Desk() { self.ask() after(3); }
+          msgsrv ask() { asked = true; self.answer() after(9); } msgsrv answer() { asked = false; } }
+        main { Clock clock():(); Desk desk():(); }";
+    let property = "property { TCTL { prompt: AG(!desk.asked || AF(time <= 4, !desk.asked)); } }";
+    let folder = Folder::with(&[("m.rebeca", model), ("m.property", property)]);
+    let Some(mut page) = folder.page(&["m.rebeca"], 1) else { return };
+    assert_eq!(page.text("output, .step .when"), "the verdict|time 7");
+    assert_eq!(page.text(".watch text"), "!desk.asked does not come true");
+    assert_eq!(page.text(".acting h5, .decisive span"), "desk|asked");
+    assert_eq!(page.text(".reason code"), "!desk.asked");
+    assert_eq!(page.text(".chart .aside .mark text"), "Clock|tick|tick|tick|tick");
+    let height = |selector| format!("document.querySelector('{selector}').getBoundingClientRect().y");
+    let is_on_its_lane = format!("Math.abs({} - {}) < 9", height(".mark.verdict circle"), height(".lane.hue1 rect"));
+    assert_eq!(page.eval(&is_on_its_lane), true);
+    page.click(".needs button");
+    assert_eq!(page.text(".step h4"), "desk takes ask() from desk");
+    assert_eq!(page.complaints(), NONE);
+}
+
+#[test]
+fn an_automaton_of_any_width_fits_its_card_until_it_is_enlarged() {
+    let xml = r#"<nta><template><name>Wide</name><location id="a" x="0" y="0"/><location id="b" x="9000" y="0"/>
+        <init ref="a"/><transition><source ref="a"/><target ref="b"/></transition></template>
+        <system>system Wide;</system></nta>"#;
+    let folder = Folder::with(&[("n.xml", xml)]);
+    let Some(mut page) = folder.page(&["n.xml", "-q", "A[] true"], 0) else { return };
+    let spills = "[...document.querySelectorAll('figure, html')].map(it => it.scrollWidth > it.clientWidth).join()";
+    assert_eq!(page.eval(spills), "false,false");
+    page.click(".automaton input");
+    assert_eq!(page.eval(spills), "false,true");
 }
 
 #[test]

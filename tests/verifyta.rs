@@ -144,7 +144,7 @@ fn a_trace_survives_rounded_clocks_and_delays() {
     let (outcome, zones) = (plain(case, "verifyta"), plain(case, "zones"));
     outcome.assert_agrees_with(&zones);
     assert_eq!(outcome.each("trace"), zones.each("trace"));
-    assert_eq!(outcome.each("reason")[5], "false at time 1234570");
+    assert_eq!(outcome.each("reason")[5], "false at time 1234570, with oven.batches = 3");
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use super::agreement::{Agreement, by_native, require};
 use super::for_seeds;
-use super::generate::Case;
+use super::generate::{Case, crowd};
 use crate::model::Time;
 use crate::model::check::{Hazard, Kind, Question};
 use crate::reduce::{Reduction, Wish};
@@ -35,6 +35,9 @@ fn is_explained(case: &Case, time: Time, options: &VerifyOptions) -> Agreement {
                 require!(outcome.grounds.part.is_some(), "no part of `{name}` is blamed: {:?}", outcome.reason);
                 kind = if is_followed { "a run for any formula" } else { kind.min("a pattern or a fact") };
             }
+            (Question::Tctl(..), _) => {
+                require!(outcome.details.is_empty() != has_run, "`{name}` has a run and no story")
+            }
             _ if check.kind == Kind::Safety(Hazard::Deadlock) => {
                 require!(outcome.grounds.final_state.is_some() == has_run, "a deadlock has no final state");
             }
@@ -60,6 +63,6 @@ fn every_failure_is_explained() {
 #[test]
 fn failures_of_crowds_are_explained_in_the_real_names() {
     let wish = Wish::Only([Reduction::Symmetry, Reduction::Order].into());
-    let counts = for_seeds(60, Case::crowd, |case| is_explained(case, Time::Global, &by_native(wish.clone())));
+    let counts = for_seeds(60, crowd, |case| is_explained(case, Time::Global, &by_native(wish.clone())));
     assert!(counts.len() > 1 || counts.values().sum::<u64>() < 60, "{counts:?}");
 }

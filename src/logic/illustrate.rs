@@ -39,7 +39,7 @@ fn may_show(formula: &Formula, truth: bool) -> bool {
 }
 
 impl GraphChecker<'_> {
-    /// The run and the facts for a claim that came without a run. Nothing if a limit is in the way.
+    /// The run and the facts for a claim that came without a run. A run that is too long leaves the facts.
     pub fn illustrate(&mut self, question: &RunQuestion, claim: Claim) -> Option<(Option<Witness>, Vec<Fact>)> {
         if let Some(patterns) = &question.patterns {
             return (claim == Claim::False).then(|| self.broken_pattern(patterns))?;
@@ -53,8 +53,13 @@ impl GraphChecker<'_> {
         self.use_unit_steps(question.formula.is_timed()).ok()?;
         let sure = self.sure(&question.formula, truth)?;
         let start = *self.starts.iter().find(|&&start| start != self.timeline.unknown && sure[start as usize])?;
-        let mut descent = Descent { checker: self, path: Path::new(self, start), facts: Vec::new() };
-        descent.descend(&question.formula, truth, Licence::Extend)?;
+        let descended = |licence| {
+            let mut descent = Descent { checker: self, path: Path::new(self, start), facts: Vec::new() };
+            descent.descend(&question.formula, truth, licence).map(|()| descent)
+        };
+        let Some(descent) = descended(Licence::Extend) else {
+            return Some((None, descended(Licence::Stay).filter(|_| !truth)?.facts));
+        };
         let is_telling = descent.facts.iter().any(|fact| fact.shown_at.is_some()) || !truth && needs_one_start;
         Some((is_telling.then(|| descent.path.witness()), descent.facts))
     }

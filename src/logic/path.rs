@@ -10,8 +10,8 @@ use crate::model::Expr;
 use crate::search::StateId;
 use crate::semantics::replay::{Ending, Until};
 
-/// No longer run could be replayed.
-const MOST_STATES: usize = 1 << 22;
+/// A bound can ask for any length, and the verdict is known without the run.
+const MOST_STATES: usize = 200_000;
 
 pub struct Path<'c, 'g> {
     checker: &'c GraphChecker<'g>,

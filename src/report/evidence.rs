@@ -61,7 +61,8 @@ fn folded(trace: &Trace, length: Length) -> Vec<Row> {
     let note = |text: &str| row([&"", &"", &"", &text]);
     let watch = |steps: usize| match &trace.crux {
         Some(Crux { steps: at, time, watch: Some(watch), .. }) if *at == steps && watch.follows_request => {
-            Some(note(&format!("-- from time {time}, {} --", watch.text)))
+            let until = watch.until.map_or("on".to_owned(), |until| format!("to {until}"));
+            Some(note(&format!("-- from time {time} {until}, {} --", watch.text)))
         }
         _ => None,
     };

@@ -19,3 +19,4 @@ mod skip;
 mod support;
 mod sweep;
 mod traces;
+mod why;

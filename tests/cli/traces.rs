@@ -25,6 +25,7 @@ fn a_json_step_has_its_message_its_changes_and_its_lines() {
             "message": {"id": 0, "server": "put", "arguments": ["5", "a"], "sender": "a", "receiver": "a", "sent": 0, "arrival": 2, "deadline": 3},
             "effects": [{"kind": "fail", "line": 3, "reason": "assertion fails: too <large>"}],
             "changes": [{"variable": "a.row[1]", "from": "0", "to": "5"}],
+            "is_cause": true,
         });
         assert_eq!(result["checks"][3]["trace"][1], expected);
     }
@@ -50,11 +51,11 @@ fn insights_give_slack_peaks_and_what_never_ran() {
 }
 
 #[test]
-fn a_long_trace_is_cut_in_the_middle_unless_asked_for() {
+fn a_long_trace_is_folded_unless_asked_for() {
     let folder = Folder::with(one_server("int n;", "n++; assertion(n < 100); self.m() after(1);"));
     let takes =
         |more: &[&str]| folder.run(&[&["model.rebeca", "--verify"], more].concat()).stdout.matches("takes m()").count();
-    assert_eq!((takes(&[]), takes(&["--full-trace"])), (49, 100));
+    assert_eq!((takes(&[]), takes(&["--full-trace"])), (30, 100));
 }
 
 #[test]

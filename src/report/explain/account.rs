@@ -4,10 +4,10 @@
 
 use super::causes::Lead;
 use super::course::Course;
-use super::{quoted, shortened};
+use super::quotes::{quoted, shortened};
 use crate::logic::facts::Moment;
 use crate::model::phrase::{Form, Phrase, Value};
-use crate::model::{Expr, RebecId, Scalar};
+use crate::model::{Builtin, Expr, RebecId, Scalar};
 use crate::report::trace::Watch;
 use crate::semantics::inspect::Evaluator;
 
@@ -84,7 +84,7 @@ fn core(mut phrase: &Phrase) -> &Phrase {
 
 fn is_variable(value: &Value) -> bool {
     let is_read = matches!(value.expr, Expr::Read(_) | Expr::Builtin(_) | Expr::BagSize(_) | Expr::Running(..));
-    is_read && value.definition.is_none()
+    is_read && value.definition.is_none() && value.expr != Expr::Builtin(Builtin::This)
 }
 
 impl Reading<'_> {

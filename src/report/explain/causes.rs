@@ -11,6 +11,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
 use super::course::Course;
+use crate::model::fault::Fault;
+use crate::model::fault::RunTimeError::{Endless, TooDeep};
 use crate::model::{Expr, RebecId, StmtKind};
 use crate::report::trace::{Action, Effect, Step, Trace};
 use crate::semantics::inspect::Sight;
@@ -18,6 +20,8 @@ use crate::semantics::state::{Move, State};
 
 /// The distance of a step that breaks off a chain.
 const OMISSION: usize = 1;
+/// So many are run again. A step before them is taken to depend on the last step of its rebec.
+const MOST_STATEMENTS: usize = 300_000;
 
 /// Where the search for causes starts.
 #[derive(Clone, Debug)]
@@ -74,11 +78,13 @@ impl Origins {
     }
 }
 
-/// The cells that each step reads before it has written them.
+/// Who reads, whose cells, and which.
+type Read = (RebecId, RebecId, Range<usize>);
+
+/// The cells that a transition reads before it has written them.
 #[derive(Default)]
 struct Reads {
-    /// Each with the rebec that reads.
-    read: HashSet<(RebecId, RebecId, Range<usize>)>,
+    read: HashSet<Read>,
     written: HashSet<(RebecId, Range<usize>)>,
 }
 
@@ -100,6 +106,31 @@ impl Reads {
     }
 }
 
+/// By transition, from the last one back for as long as the work allows.
+fn late_reads(course: &Course, blank: &State) -> HashMap<usize, HashSet<Read>> {
+    let transitions = &course.run.transitions;
+    let (mut all, mut work) = (HashMap::new(), 0);
+    for (place, transition) in transitions.iter().enumerate().rev() {
+        let is_endless = matches!(transition.fault, Some((Fault::Error(Endless | TooDeep(_)), _)));
+        if is_endless || matches!(transition.cause, Move::Wait(_)) {
+            continue;
+        }
+        let mut reads = Reads::default();
+        let before = place.checked_sub(1).map_or(blank, |before| &transitions[before].state);
+        course.semantics.inspect(before, transition, |sight| {
+            work += 1;
+            if work <= MOST_STATEMENTS {
+                reads.note(sight);
+            }
+        });
+        if work > MOST_STATEMENTS {
+            break;
+        }
+        all.insert(place, reads.read);
+    }
+    all
+}
+
 /// Gives each cause its distance. A lead comes with the transition after which it is followed.
 pub fn mark(course: &Course, leads: &[(usize, Lead)], trace: &mut Trace) {
     let rebecs = course.model.rebecs.len();
@@ -111,18 +142,17 @@ pub fn mark(course: &Course, leads: &[(usize, Lead)], trace: &mut Trace) {
     let mut needs = vec![BTreeSet::new(); trace.steps.len()];
     let mut roots = BTreeSet::new();
     let blank = State::blank(course.model);
+    let mut reads = late_reads(course, &blank);
     let (mut before, mut first) = (&blank, 0);
     for (place, (transition, &end)) in course.run.transitions.iter().zip(&trace.ends).enumerate() {
-        let mut reads = Reads::default();
-        if !matches!(transition.cause, Move::Wait(_)) {
-            course.semantics.inspect(before, transition, |sight| reads.note(sight));
-        }
+        let reads = reads.remove(&place);
+        let is_blind = reads.is_none();
         let mut by_reader: HashMap<_, Vec<_>> = HashMap::new();
-        reads
-            .read
-            .into_iter()
-            .for_each(|(reader, owner, cells)| by_reader.entry(reader).or_default().push((owner, cells)));
+        for (reader, owner, cells) in reads.unwrap_or_default() {
+            by_reader.entry(reader).or_default().push((owner, cells));
+        }
         for (index, step) in trace.steps.iter().enumerate().take(end).skip(first) {
+            needs[index].extend(step.rebec.filter(|_| is_blind).and_then(|rebec| origins.last_steps[rebec]));
             origins.pass(index, step, &mut needs[index]);
             let Some(rebec) = step.rebec.map(RebecId) else { continue };
             for (owner, cells) in by_reader.remove(&rebec).unwrap_or_default() {

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::account::{Account, Operand, Reading, add_once};
 use super::course::Course;
-use super::{LONGEST_QUOTE, quote, shortened};
+use super::quotes::{excerpt, quoted};
 use crate::model::code::statements;
 use crate::model::fault::{Fault, RunTimeError};
 use crate::model::{Builtin, Expr, Model, Place, RebecId, Role, Root, Scalar, Stmt, StmtKind};
@@ -78,10 +78,10 @@ pub fn tell(course: &Course, fault: Fault, span: Span, account: &mut Account) {
             let reading = Reading { reader, step, time: reader.state.rebecs[reader.rebec.0].clock, test: None };
             if let (StmtKind::Assert(test, id), true) = (&sight.stmt.kind, number == failing)
                 && let Some((_, phrase)) = model[*id].wordings.iter().find(|(known, _)| known == test)
-                && test.constant().is_none()
+                && quoted(phrase) != "false"
             {
                 account.condition(phrase, &Reading { test: Some(test), ..reading }, 0, "");
-                is_told = true;
+                is_told = test.constant().is_none();
                 continue;
             }
             for expr in sight.stmt.kind.operands() {
@@ -91,7 +91,7 @@ pub fn tell(course: &Course, fault: Fault, span: Span, account: &mut Account) {
         }
     });
     let told = finders.iter().zip(operands).filter(|(_, operands)| !operands.is_empty() && !is_told);
-    let code = |span| shortened(&quote(&model.source, span), LONGEST_QUOTE);
+    let code = |span| excerpt(model.source.slice(span));
     for (finder, operands) in told {
         if finder.span == span {
             return account.values(&format!("`{}` fails", code(span)), operands);
@@ -157,7 +157,7 @@ fn cell(model: &Model, reader: &Evaluator, place: &Place) -> Option<(String, Str
                 StmtKind::Range(chosen, _) => chosen == *local,
                 _ => false,
             };
-            shortened(&quote(&model.source, statements(reader.scope.body).find(gives)?.span), LONGEST_QUOTE)
+            excerpt(model.source.slice(statements(reader.scope.body).find(gives)?.span))
         }
         _ => variable.name.clone(),
     };

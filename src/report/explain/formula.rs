@@ -2,8 +2,8 @@
 
 use super::account::Account;
 use super::course::Course;
+use super::quotes::{quote, quoted};
 use super::story::{Close, Plot, Story, Teller};
-use super::{quote, quoted};
 use crate::logic::facts::{Fact, Moment};
 use crate::model::check::{Bound, Runs};
 use crate::model::phrase::{Modality, Phrase, Temporal};
@@ -21,7 +21,7 @@ pub fn tell(
     let mut writer = Writer { course, account, part: None, failing: phrase, climax: None };
     writer.write(&story, 0, "");
     let Writer { part, failing, climax, .. } = writer;
-    account.part = (!truth).then(|| quote(&failing.source, failing.span));
+    account.part = (!truth).then(|| quote(failing.source.slice(failing.span)));
     let ((weight, _), climax) = climax?;
     let values = if weight == Weight::Condition { account.brief() } else { String::new() };
     Some(format!("{}{climax}{values}", part.filter(|_| !truth).unwrap_or_default()))
@@ -76,13 +76,17 @@ impl<'p> Writer<'_, 'p> {
                 self.account.line(depth, &format!("{lead}{claim}"));
                 operands.iter().for_each(|operand| self.write(operand, depth + 1, ""));
             }
-            Plot::Meets(inner) | Plot::Breaks(inner) => {
-                let early = if matches!(plot, Plot::Breaks(_)) { ", before its goal has come" } else { "" };
-                self.account.line(depth, &format!("{lead}{claim} on this run{early}"));
+            Plot::Meets(inner) | Plot::Breaks(_, inner) => {
+                self.account.line(depth, &format!("{lead}{claim} on this run"));
                 if self.part.is_none() && !inner.truth {
                     self.failing = inner.phrase;
                 }
                 self.write(inner, depth + 1, &format!("at time {}, ", self.time(inner.at)));
+                if let (Plot::Breaks(temporal, _), Some((_, climax))) = (plot, &mut self.climax) {
+                    let too_soon = format!("before `{}` comes{}", quoted(&temporal.goal), window(temporal, time));
+                    self.account.line(depth + 1, &format!("that is {too_soon}"));
+                    *climax += &format!(", {too_soon}");
+                }
             }
             Plot::Lasts(temporal, last, close) => {
                 let verb = if temporal.modality == Modality::Globally { "stays true" } else { "does not come true" };
@@ -107,9 +111,10 @@ impl<'p> Writer<'_, 'p> {
             Plot::Known(temporal) => {
                 let (why, window) = (known(temporal, truth), window(temporal, time));
                 self.account.line(depth, &format!("{lead}{claim}: {why}{window}"));
-                let start =
-                    if self.course.is_some() { format!("from the state at time {time}, ") } else { String::new() };
-                self.offer(Weight::Known, at, format!("{start}{why}{window}"), None);
+                let start = self.course.map_or(String::new(), |_| format!("from the state at time {time}, "));
+                let has_run = (temporal.runs == Runs::Some) == truth && self.course.is_none();
+                let excuse = if has_run { "; the run that shows it is past the limits" } else { "" };
+                self.offer(Weight::Known, at, format!("{start}{why}{window}{excuse}"), None);
             }
         }
     }

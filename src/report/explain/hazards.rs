@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::shortened;
+use super::quotes::shortened;
 use crate::model::{Model, RebecId, Time};
 use crate::report::counted;
 use crate::report::narrator::values;

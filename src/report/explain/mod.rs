@@ -10,12 +10,14 @@ mod fault;
 mod formula;
 mod grounds;
 mod hazards;
+mod quotes;
 mod story;
 
 use account::Account;
 use causes::Lead;
 use course::Course;
 pub use grounds::{Grounds, GroundsJson};
+use quotes::quoted;
 
 use super::narrator::values;
 use super::trace::{Crux, Trace, Value, Watch};
@@ -25,13 +27,11 @@ use crate::model::check::{Check, Hazard, Question};
 use crate::model::fault::Fault;
 use crate::model::phrase::Phrase;
 use crate::semantics::replay::{Ending, Run, Until};
-use crate::source::{Source, Span};
 use crate::verify::Verdict;
 
 /// Of a bag's contents, or of what kept a rebec busy.
 const MOST_EVENTS: usize = 12;
 const MOST_DETAILS: usize = 30;
-const LONGEST_QUOTE: usize = 90;
 
 #[derive(Default)]
 pub struct Explanation {
@@ -166,58 +166,4 @@ fn at_most(most: usize, mut lines: Vec<String>) -> Vec<String> {
         lines.push(format!("and {left_out} more"));
     }
     lines
-}
-
-fn shortened(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((cut, _)) => format!("{} ...", text[..cut].trim_end()),
-        None => text.to_owned(),
-    }
-}
-
-fn quoted(phrase: &Phrase) -> String {
-    shortened(&quote(&phrase.source, phrase.span), LONGEST_QUOTE)
-}
-
-/// Code on one line, without its comments and without parentheses around the whole of it.
-fn quote(source: &Source, span: Span) -> String {
-    let (mut code, mut rest) = (String::new(), source.slice(span));
-    let (mut is_text, mut depth, mut least_depth) = (false, 0, usize::MAX);
-    while let Some(c) = rest.chars().next() {
-        let past = |end: &str| rest[2..].find(end).map_or(rest.len(), |at| at + 2 + end.len());
-        let (kept, length) = match c {
-            '\\' if is_text => (None, 1 + rest[1..].chars().next().map_or(0, char::len_utf8)),
-            '/' if !is_text && rest.starts_with("//") => (Some(" "), past("\n")),
-            '/' if !is_text && rest.starts_with("/*") => (Some(" "), past("*/")),
-            '\\' => (Some(" "), 1),
-            _ => (None, c.len_utf8()),
-        };
-        match c {
-            '"' => is_text = !is_text,
-            '(' if !is_text => depth += 1,
-            ')' if !is_text => depth = usize::saturating_sub(depth, 1),
-            _ => {}
-        }
-        code += kept.unwrap_or(&rest[..length]);
-        rest = &rest[length..];
-        least_depth = if rest.is_empty() { least_depth } else { least_depth.min(depth) };
-    }
-    let inside = code.strip_prefix('(').and_then(|it| it.strip_suffix(')')).filter(|_| least_depth > 0);
-    inside.unwrap_or(&code).split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_quote_drops_comments_and_outer_parentheses_only() {
-        for (written, expected) in [
-            ("(a &&\n  b /* ) */ // why\n)", "a && b"),
-            ("(a) && (b)", "(a) && (b)"),
-            ("s == \"// \\\") é\" \\\n || t", "s == \"// \\\") é\" || t"),
-        ] {
-            assert_eq!(quote(&Source::new("m", written), Span::new(0, written.len())), expected);
-        }
-    }
 }

@@ -30,7 +30,7 @@ pub enum Plot<'p> {
     /// The run comes to where the goal of an `E` is true, or that of an `AG` is false.
     Meets(Box<Story<'p>>),
     /// The first operand of an `AU` turns false before the goal has come.
-    Breaks(Box<Story<'p>>),
+    Breaks(&'p Temporal, Box<Story<'p>>),
     /// The goal of an `A` stays false, or that of an `EG` true, up to this moment, after which nothing can change it.
     Lasts(&'p Temporal, Moment, Close),
     /// The graph says so.
@@ -162,7 +162,7 @@ impl<'p> Walk<'_, 'p> {
     fn avoiding(&self) -> Option<Plot<'p>> {
         let Self { teller, course, temporal, .. } = *self;
         let is_avoided = |at| self.has(&temporal.goal, !self.wanted, at);
-        let broken = |at| Some(Plot::Breaks(Box::new(teller.story(temporal.hold.as_ref()?, false, at)?)));
+        let broken = |at| Some(Plot::Breaks(temporal, Box::new(teller.story(temporal.hold.as_ref()?, false, at)?)));
         for at in self.moments() {
             if !self.is_early(course.time(at)) && !is_avoided(at) {
                 return None;
