@@ -84,8 +84,8 @@ fn a_missed_deadline_is_drawn_and_can_be_stepped_through() {
 
 #[test]
 fn several_files_share_a_page_whatever_their_outcome() {
-    let real = "reactiveclass A(2) { statevars { double d; } A() { self.m(); }
-        msgsrv m() { d = 1.5 - d; assertion(d < 2); self.m() after(1); } msgsrv unused() {} } main { A a():(); }";
+    let real = "reactiveclass A(2) { A() { self.m(); } int down(int n) { if (n == 0) return 1; return down(n - 1); }
+        msgsrv m() { self.m() after(down(300)); } msgsrv unused() {} } main { A a():(); }";
     let folder = Folder::with(&[("bad.rebeca", "reactiveclass A {\n  msgsrv m( }"), ("real.rebeca", real)]);
     let files = [&in_repository("models/overflow.rebeca"), "bad.rebeca", "absent.rebeca", "real.rebeca"];
     let Some(mut page) = folder.page(&files, 2) else { return };

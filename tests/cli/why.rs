@@ -165,7 +165,23 @@ fn a_long_trace_keeps_its_causes_wherever_they_lie() {
         let causes: Vec<_> = causes.map(|step| format!("{} {}", step["time"], step["message"]["server"])).collect();
         assert_eq!(causes, [r#"40 "beat""#, r#"40 "hear""#, r#"45 "fail""#, r#"50 "beat""#, r#"100 "check""#]);
     }
-    insta::assert_snapshot!(folder.run(&["model.rebeca", "--verify", "--engine", "native"]).stdout);
+    insta::assert_snapshot!("folded", folder.run(&["model.rebeca", "--verify", "--engine", "native"]).stdout);
+}
+
+#[test]
+fn a_request_that_is_swallowed_counts_as_a_cause() {
+    let folder = Folder::with(
+        "reactiveclass Client(2) { knownrebecs { Server server; } statevars { boolean answered; }
+            Client() { server.ask() after(2); self.check() after(5); }
+            msgsrv answer() { answered = true; } msgsrv check() { assertion(answered); } }
+        reactiveclass Server(3) { statevars { boolean down; } Server() { self.fail() after(1); self.idle() after(3); }
+            msgsrv fail() { down = true; } msgsrv idle() {} msgsrv ask() { if (!down) ((Client) sender).answer(); } }
+        main { Client client(server):(); Server server():(); }",
+    );
+    let result = folder.verify("native", &[]);
+    let steps = result["checks"][ASSERTIONS]["trace"].as_array().unwrap();
+    let others: Vec<_> = steps.iter().filter(|step| step["is_cause"] == false).map(|step| &step["text"]).collect();
+    assert_eq!(others, ["takes idle() from server"]);
 }
 
 #[test]

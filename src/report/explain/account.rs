@@ -6,6 +6,7 @@ use super::causes::Lead;
 use super::course::Course;
 use super::quotes::{quoted, shortened};
 use crate::logic::facts::Moment;
+use crate::model::check::Formula;
 use crate::model::phrase::{Form, Phrase, Value};
 use crate::model::{Builtin, Expr, RebecId, Scalar};
 use crate::report::trace::Watch;
@@ -154,10 +155,13 @@ impl Account {
         self.tell(phrase, reading, depth, lead, Weight::Decides);
     }
 
-    /// A condition that has not changed up to this moment. What its rebecs did last may be why.
+    /// A formula whose truth has not changed up to this moment. What its rebecs did last may be why.
     pub fn awaits(&mut self, phrase: &Phrase, course: &Course, at: Moment, depth: usize) {
         let (earlier_leads, earlier_owner) = (self.leads.len(), self.owner.take());
-        course.read(at, |reading| self.condition(phrase, reading, depth, &format!("at time {}, ", reading.time)));
+        course.read(at, |reading| match phrase.is_condition() {
+            true => self.condition(phrase, reading, depth, &format!("at time {}, ", reading.time)),
+            false => phrase.formula().iter().flat_map(Formula::atoms).for_each(|atom| self.follow(atom, reading)),
+        });
         let rebecs: Vec<_> = self.leads[earlier_leads..].iter().filter_map(|(_, lead)| lead.rebec()).collect();
         self.leads.extend(rebecs.into_iter().map(|rebec| (at.step, Lead::Rebec(rebec))));
         self.owner = self.owner.or(earlier_owner);

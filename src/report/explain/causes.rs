@@ -3,14 +3,13 @@
 //! A step depends on the step that sent its message, on the steps that gave the state variables that it reads their
 //! values, and on the step before it of its own rebec if it resumes that step or had to wait for it. The causes are
 //! all that the failure depends on in this way: a dynamic slice, by steps.
-//!
-//! A slice cannot see a message that was never sent, such as a heartbeat that a failed switch swallows. So a step also
-//! counts if it breaks off a chain of messages that had led to a cause before.
+//! The [`omissions`] are added to it, and so is a loop that goes on for ever.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
 use super::course::Course;
+use super::omissions;
 use crate::model::fault::Fault;
 use crate::model::fault::RunTimeError::{Endless, TooDeep};
 use crate::model::{Expr, RebecId, StmtKind};
@@ -18,8 +17,10 @@ use crate::report::trace::{Action, Effect, Step, Trace};
 use crate::semantics::inspect::Sight;
 use crate::semantics::state::{Move, State};
 
-/// The distance of a step that breaks off a chain.
-const OMISSION: usize = 1;
+/// The distances of the steps that are added to the slice.
+const BROKEN_CHAIN: usize = 1;
+const SWALLOWED: usize = 2;
+const IN_LOOP: usize = 3;
 /// So many are run again. A step before them is taken to depend on the last step of its rebec.
 const MOST_STATEMENTS: usize = 300_000;
 
@@ -176,13 +177,19 @@ pub fn mark(course: &Course, leads: &[(usize, Lead)], trace: &mut Trace) {
         (before, first) = (&transition.state, end);
     }
     trace.steps.iter_mut().zip(needs).for_each(|(step, needs)| step.needs = needs);
-    spread(&mut trace.steps, roots.into_iter().map(|root| (root, 0)).collect());
-    let omissions = omissions(&trace.steps);
-    spread(&mut trace.steps, omissions.into_iter().map(|step| (step, OMISSION)).collect());
+    let steps = &mut trace.steps;
+    spread(steps, roots, 0);
+    let broken = omissions::broken_chains(steps);
+    spread(steps, broken, BROKEN_CHAIN);
+    let swallowed = omissions::swallowed(course.model, steps);
+    spread(steps, swallowed, SWALLOWED);
+    let in_loop = trace.loop_start.unwrap_or(steps.len())..steps.len();
+    spread(steps, in_loop, IN_LOOP);
 }
 
-/// Gives these steps these distances, and those that they depend on one more, unless they are nearer already.
-fn spread(steps: &mut [Step], mut reached: BTreeMap<usize, usize>) {
+/// Gives these steps a distance, and those that they depend on one more, unless they are nearer already.
+fn spread(steps: &mut [Step], roots: impl IntoIterator<Item = usize>, distance: usize) {
+    let mut reached: BTreeMap<_, _> = roots.into_iter().map(|root| (root, distance)).collect();
     while let Some((index, distance)) = reached.pop_last() {
         let step = &mut steps[index];
         if step.distance.is_none_or(|known| distance < known) {
@@ -192,29 +199,4 @@ fn spread(steps: &mut [Step], mut reached: BTreeMap<usize, usize>) {
             }
         }
     }
-}
-
-/// The takes that send nothing, where an earlier take by that server has sent the message for a cause.
-/// Of each server only the last one counts, and only if it has sent nothing since.
-fn omissions(steps: &[Step]) -> Vec<usize> {
-    let taken = |step: &Step| if let Action::Take(message) = &step.action { Some(message.id) } else { None };
-    let needed: HashSet<_> = steps.iter().filter(|step| step.distance.is_some()).filter_map(taken).collect();
-    let mut servers: HashMap<(usize, &str), Option<usize>> = HashMap::new();
-    let mut serving = HashMap::new();
-    for (index, step) in steps.iter().enumerate() {
-        let Some(rebec) = step.rebec else { continue };
-        let server = match &step.action {
-            Action::Take(message) | Action::Drop(message) => {
-                serving.insert(rebec, message.server.as_str());
-                message.server.as_str()
-            }
-            _ => serving.get(&rebec).copied().unwrap_or_default(),
-        };
-        if step.effects.iter().any(|effect| matches!(effect, Effect::Send(sent) if needed.contains(&sent.id))) {
-            servers.insert((rebec, server), None);
-        } else if let Some(omission) = servers.get_mut(&(rebec, server)) {
-            *omission = (step.is_silent() && !matches!(step.action, Action::Resume(_))).then_some(index);
-        }
-    }
-    servers.into_values().flatten().collect()
 }

@@ -1,6 +1,7 @@
 //! Puts the story of a TCTL formula into words.
 
 use super::account::Account;
+use super::causes::Lead;
 use super::course::Course;
 use super::quotes::{quote, quoted};
 use super::story::{Close, Plot, Story, Teller};
@@ -95,7 +96,7 @@ impl<'p> Writer<'_, 'p> {
                 let fate = fate.map_or(String::new(), |fate| format!(": the run {fate}"));
                 let window = window(temporal, time);
                 self.account.line(depth, &format!("{lead}{claim} on this run"));
-                if let Some(course) = self.course.filter(|_| temporal.goal.is_condition()) {
+                if let Some(course) = self.course {
                     self.account.awaits(&temporal.goal, course, *last, depth + 1);
                 }
                 let since = if temporal.bound.earliest == 0 { format!("from time {time}, ") } else { String::new() };
@@ -111,6 +112,10 @@ impl<'p> Writer<'_, 'p> {
             Plot::Known(temporal) => {
                 let (why, window) = (known(temporal, truth), window(temporal, time));
                 self.account.line(depth, &format!("{lead}{claim}: {why}{window}"));
+                if let Some(course) = self.course {
+                    self.account.awaits(phrase, course, at, depth + 1);
+                    self.account.leads.push((at.step, Lead::Step));
+                }
                 let start = self.course.map_or(String::new(), |_| format!("from the state at time {time}, "));
                 let has_run = (temporal.runs == Runs::Some) == truth && self.course.is_none();
                 let excuse = if has_run { "; the run that shows it is past the limits" } else { "" };

@@ -10,6 +10,7 @@ mod fault;
 mod formula;
 mod grounds;
 mod hazards;
+mod omissions;
 mod quotes;
 mod story;
 
