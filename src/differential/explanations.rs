@@ -42,6 +42,7 @@ fn is_explained(case: &Case, time: Time, options: &VerifyOptions) -> Agreement {
                 require!(outcome.grounds.final_state.is_some() == has_run, "a deadlock has no final state");
             }
             (Question::Avoids(_), _) => {}
+            _ if matches!(check.kind, Kind::Ltl | Kind::Measure) => {}
             _ => require!(outcome.grounds.operands.is_empty() != has_run, "`{name}` has a run and no values"),
         }
     }

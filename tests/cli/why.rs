@@ -127,6 +127,23 @@ fn a_formula_names_its_failing_part_and_has_a_run_wherever_one_shows_it() {
 }
 
 #[test]
+fn ltl_fair_queries_and_response_times_show_their_conditions() {
+    let property = "property { LTL { settles: F(G(a.n == 1)) || F(a.n == 2); } }";
+    let folder = Folder::with(one_server("int n;", "n = 1 - n; self.m() after(3);")).and("model.property", property);
+    let result = folder.verify("native", &["--fairness", "weak", "-q", "a.n == 1 --> a.n == 2"]);
+    let expected = [
+        "in the loop, `a.n == 1` is true and false by turns",
+        "at time 6 as all through the loop, `a.n == 2` is false, with a.n = 1",
+    ];
+    assert_eq!(details(&result, FIRST_OWN), expected);
+    assert_eq!(details(&result, FIRST_OWN + 1)[0], "at time 0, `a.n == 1` is true, with a.n = 1");
+    let text = folder.run(&["model.rebeca", "--verify", "-q", "a.n == 1 -->[<=?] a.n == 0"]).stdout;
+    for line in ["-- from time 0 to 3, `a.n == 0` is awaited --", "at time 3, `a.n == 0` is true, with a.n = 0"] {
+        assert!(text.contains(line), "{text}");
+    }
+}
+
+#[test]
 fn a_run_too_long_to_show_leaves_the_verdict_and_its_reason() {
     let property = "property { TCTL { far: AG(time == 2000000000, a.n == 5); } }";
     let folder = Folder::with(one_server("int n;", "n = 1 - n; self.m() after(1);")).and("model.property", property);

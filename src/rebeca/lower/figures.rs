@@ -10,7 +10,7 @@ use crate::rebeca::ast::{self, PathOperator};
 impl Lowerer<'_> {
     pub fn lag(&mut self, sides: &[ast::Expr; 2]) -> Lowered<Lag> {
         let fairness = self.settings.fairness.unwrap_or(Fairness::None);
-        Ok(Lag { trigger: self.condition(&sides[0])?, response: self.condition(&sides[1])?, fairness })
+        Ok(Lag { trigger: self.worded_condition(&sides[0])?, response: self.worded_condition(&sides[1])?, fairness })
     }
 
     pub fn quantity(&mut self, condition: Option<&ast::Expr>, written: &ast::Expr) -> Lowered<Quantity> {

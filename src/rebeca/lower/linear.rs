@@ -36,7 +36,7 @@ impl Lowerer<'_> {
             {
                 self.ltl_operator(call)?
             }
-            _ => Ltl::Atom(self.condition(expr)?),
+            _ => Ltl::Atom(self.worded_condition(expr)?),
         })
     }
 

@@ -11,6 +11,7 @@ mod formula;
 mod grounds;
 mod hazards;
 mod omissions;
+mod query;
 mod quotes;
 mod story;
 
@@ -18,16 +19,14 @@ use account::Account;
 use causes::Lead;
 use course::Course;
 pub use grounds::{Grounds, GroundsJson};
-use quotes::quoted;
 
 use super::narrator::values;
-use super::trace::{Crux, Trace, Value, Watch};
-use crate::logic::facts::{Fact, Moment};
+use super::trace::{Crux, Trace, Value};
+use crate::logic::facts::Fact;
 use crate::model::Model;
 use crate::model::check::{Check, Hazard, Question};
 use crate::model::fault::Fault;
-use crate::model::phrase::Phrase;
-use crate::semantics::replay::{Ending, Run, Until};
+use crate::semantics::replay::{Ending, Run};
 use crate::verify::Verdict;
 
 /// Of a bag's contents, or of what kept a rebec busy.
@@ -67,7 +66,7 @@ pub fn explain(
         (_, Question::Avoids(hazard)) => of_hazard(*hazard, &course, &trace, &mut account, &mut line),
         // A run that facts come with says nothing by its ending.
         _ if !facts.is_empty() => return None,
-        _ => of_query(check, verdict, &course, &mut account),
+        _ => query::tell(check, verdict, &course, &mut account),
     };
     let final_state = course.is_deadlock().then(|| final_state(&course, &trace, &mut account));
     causes::mark(&course, &account.leads, &mut trace);
@@ -120,45 +119,6 @@ fn final_state(course: &Course, trace: &Trace, account: &mut Account) -> Vec<Val
     rebecs
         .flat_map(|id| values(model, state, id).map(move |(field, value)| Value::new(model, id, field, value)))
         .collect()
-}
-
-/// For a check of one or two conditions, whose ending says what the run shows.
-fn of_query(check: &Check, verdict: Verdict, course: &Course, account: &mut Account) -> String {
-    let end = course.end();
-    let conditions = || check.phrases.iter().filter(|phrase| phrase.is_condition());
-    let tell = |account: &mut Account, phrase: &Phrase, at: Moment, lead: &str| {
-        course.read(at, |reading| account.condition(phrase, reading, 0, lead));
-    };
-    let Ending::Stays { from, until, .. } = course.ending else {
-        conditions().for_each(|phrase| tell(account, phrase, end, ""));
-        account.crux = Some((end, None));
-        let word = if verdict == Verdict::Holds { "reached" } else { "false" };
-        return format!("{word} at time {}{}", course.time(end), account.brief());
-    };
-    let start = Moment { step: course.run.stays_from.unwrap_or(0), waited: 0 };
-    let since = course.time(start);
-    let limit = if let Until::Later(time) = until { Some(time + if from.is_some() { since } else { 0 }) } else { None };
-    let mut conditions = conditions();
-    if let Some(trigger) = from.as_ref().and_then(|_| conditions.next()) {
-        tell(account, trigger, start, &format!("at time {since}, "));
-    }
-    if let Some(lasting) = conditions.next() {
-        let last = limit.map_or(end, |limit| course.moment_at(limit));
-        account.awaits(lasting, course, last, 0);
-        let verb = if verdict == Verdict::Holds { "stays true" } else { "does not come true" };
-        let text = format!("`{}` {verb}", quoted(lasting));
-        account.crux = Some((start, Some(Watch { text, until: limit, follows_request: from.is_some() })));
-    }
-    let (opening, joint) = match verdict {
-        _ if from.is_some() => (format!("what is asked for at time {since} does not come"), ": the run"),
-        Verdict::Holds => ("it stays true on a run".to_owned(), " that"),
-        _ => ("it does not come true on a run".to_owned(), " that"),
-    };
-    match *until {
-        Until::Later(limit) if from.is_some() => format!("{opening} within {limit}"),
-        Until::Later(limit) => format!("{opening} up to time {limit}"),
-        Until::Deadlock | Until::Loop(_) => format!("{opening}{joint} {}", course.fate()),
-    }
 }
 
 fn at_most(most: usize, mut lines: Vec<String>) -> Vec<String> {
