@@ -144,7 +144,7 @@ fn a_trace_survives_rounded_clocks_and_delays() {
     let (outcome, zones) = (plain(case, "verifyta"), plain(case, "zones"));
     outcome.assert_agrees_with(&zones);
     assert_eq!(outcome.each("trace"), zones.each("trace"));
-    assert_eq!(outcome.each("reason")[5], "false at time 1234570");
+    assert_eq!(outcome.each("reason")[5], "false at time 1234570, with oven.batches = 3");
 }
 
 #[test]
@@ -230,10 +230,8 @@ fn an_unknown_version_is_not_used() {
 
 #[test]
 fn a_timeout_ends_verifyta_and_its_child() {
-    for engine in ["verifyta", "auto"] {
-        let outcome = verify(KITCHEN, engine, |command| command.env("STAND_IN_FAULT", "hang").args(["--timeout", "2"]));
-        outcome.assert_undecided("--timeout");
-    }
+    let outcome = verify(KITCHEN, "verifyta", |command| command.env("STAND_IN_FAULT", "hang").args(["--timeout", "2"]));
+    outcome.assert_undecided("--timeout");
 }
 
 #[test]

@@ -6,12 +6,14 @@
 pub mod annotations;
 pub mod boundary;
 mod checked;
+mod evidence;
 mod explain;
 pub mod export;
 mod figures;
 pub mod html;
 pub mod json;
 pub mod junit;
+mod narrator;
 mod network;
 pub mod outcome;
 pub mod simulation;

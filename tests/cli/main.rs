@@ -24,3 +24,4 @@ mod skip;
 mod support;
 mod sweep;
 mod traces;
+mod why;

@@ -19,6 +19,7 @@ mod names;
 mod operators;
 mod overloads;
 mod overriding;
+mod phrases;
 mod promotion;
 mod properties;
 mod rebecs;
@@ -73,6 +74,7 @@ pub struct Lowerer<'a> {
     size: usize,
     body: Body<'a>,
     borrowed: relatives::Borrowed<'a>,
+    notes: phrases::Notes,
 }
 
 impl<'a> Lowerer<'a> {
@@ -100,6 +102,7 @@ impl<'a> Lowerer<'a> {
             size: 0,
             body: Body::default(),
             borrowed: relatives::Borrowed::default(),
+            notes: phrases::Notes::default(),
         }
     }
 
