@@ -1,6 +1,6 @@
 //! Collects the lines of an explanation, and tells a condition part by part with the values of its operands.
 //!
-//! The parts that decide a condition also give the variables for the headline, and the leads to the steps that set them.
+//! The parts that decide a condition also give the variables for the headline, and leads to the steps that set them.
 
 use super::causes::Lead;
 use super::course::Course;
