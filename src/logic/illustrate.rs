@@ -61,7 +61,7 @@ impl GraphChecker<'_> {
             return Some((None, descended(Licence::Stay).filter(|_| !truth)?.facts));
         };
         let is_telling = descent.facts.iter().any(|fact| fact.shown_at.is_some()) || !truth && needs_one_start;
-        Some((is_telling.then(|| descent.path.witness()), descent.facts))
+        (is_telling || !truth).then(|| (is_telling.then(|| descent.path.witness()), descent.facts))
     }
 
     /// Of the patterns that fail, one with a run is the better evidence.

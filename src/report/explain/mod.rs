@@ -53,7 +53,7 @@ pub fn explain(
     let course = run.map(|(run, ending)| Course::new(model, run, ending));
     let mut account = Account::default();
     let of_formula = match (&check.question, &check.phrases[..]) {
-        (Question::Tctl(..), [phrase]) if verdict != Verdict::Undecided => {
+        (Question::Tctl(..), [phrase]) if verdict == Verdict::Violated || run.is_some() => {
             formula::tell(phrase, verdict == Verdict::Holds, course.as_ref(), facts, &mut account)
         }
         _ => None,

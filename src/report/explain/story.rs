@@ -150,7 +150,10 @@ impl<'p> Walk<'_, 'p> {
             candidates
                 .extend((course.has(moment) && moment >= self.from && !candidates.contains(&moment)).then_some(moment));
         }
-        candidates.into_iter().find_map(|at| {
+        // Steps that no check sees may follow the goal, and the first operand need not last through them.
+        let is_goal = |&at: &Moment| temporal.goal.is_condition() && self.has(&temporal.goal, self.wanted, at);
+        let first_goal = temporal.hold.iter().filter_map(|_| self.moments().find(is_goal));
+        candidates.into_iter().chain(first_goal).find_map(|at| {
             let time = course.time(at);
             let holds =
                 |hold| self.moments().take_while(|&before| before < at).all(|before| self.has(hold, true, before));
