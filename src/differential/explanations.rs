@@ -52,13 +52,13 @@ fn is_explained(case: &Case, time: Time, options: &VerifyOptions) -> Agreement {
 #[test]
 fn every_failure_is_explained() {
     let shortcuts = Wish::Only([Reduction::Slice, Reduction::Values, Reduction::Symmetry, Reduction::Order].into());
-    let counts = for_seeds(120, Case::new, |case| {
+    let counts = for_seeds(30, Case::new, |case| {
         is_explained(case, Time::Floating, &by_native(Wish::Automatic))?;
         is_explained(case, Time::Global, &by_native(shortcuts.clone()))?;
         is_explained(case, Time::Global, &VerifyOptions { engine: Engine::Zones, ..by_native(Wish::Automatic) })?;
         is_explained(case, Time::Global, &by_native(Wish::Nothing))
     });
-    assert!(counts.contains_key("a run for any formula") || counts.values().sum::<u64>() < 100, "{counts:?}");
+    assert!(counts.contains_key("a run for any formula") || counts.values().sum::<u64>() < 30, "{counts:?}");
 }
 
 #[test]

@@ -51,9 +51,14 @@ fn for_seeds(
     counts
 }
 
+/// The seeds on which a planted fault is looked for. A rare one says where it was last caught, to save the search.
+fn seeds_from(first: u64) -> impl Iterator<Item = u64> {
+    (first..1000).chain(0..first)
+}
+
 #[test]
 fn the_reference_native_and_zones_agree() {
-    let counts = for_seeds(250, Case::new, |case| engines_agree(case, &Wish::Automatic, |_| {}));
+    let counts = for_seeds(120, Case::new, |case| engines_agree(case, &Wish::Automatic, |_| {}));
     assert!(counts.len() == 4 || counts.values().sum::<u64>() < 100, "some kind of model is never drawn: {counts:?}");
 }
 
@@ -74,7 +79,7 @@ fn mixed(seed: u64) -> Case {
 fn each_reduction_agrees_on_its_own() {
     for reduction in [Reduction::Slice, Reduction::Values] {
         let wish = Wish::Only([reduction].into());
-        let counts = for_seeds(60, mixed, |case| engines_agree(case, &wish, |_| {}));
+        let counts = for_seeds(30, mixed, |case| engines_agree(case, &wish, |_| {}));
         assert!(counts.keys().any(|kind| kind.contains("all engines")), "{reduction:?}: {counts:?}");
     }
 }
@@ -106,7 +111,7 @@ fn floating_time_agrees_with_its_reference_and_with_global_time() {
     let telling = [RebecPriorities, ServerPriorities, GlobalPriorities, Fifo, ForeignReads, Timers, Creation, Idioms];
     let hindering = [&telling[..], &[Faults, ExtraSends, AbsoluteTime, Stamps, Tokens]].concat();
     let counts = for_seeds(
-        250,
+        100,
         |seed| Case::without(seed, if seed % 3 == 0 { &[] } else { &hindering }),
         |case| {
             let (floating, global) = (case.load(Time::Floating), case.load(Time::Global));

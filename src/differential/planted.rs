@@ -5,33 +5,39 @@ use rayon::prelude::*;
 use super::agreement::{ORACLE_STATES, engines_agree, search_agrees, sized};
 use super::generate::Case;
 use super::oracle::Oracle;
+use super::seeds_from;
 use crate::encode::Translation;
 use crate::model::code::visit_mut;
 use crate::model::{Expr, Place, Root, Stmt, StmtKind, Time};
 use crate::reduce::values::{Reach, Window};
 use crate::reduce::{Reduced, Wish};
 
+type Replacement = (&'static str, &'static str);
 type Mistake = (&'static str, fn(&mut Reduced));
 
 #[test]
 fn a_broken_encoder_is_caught() {
-    let mistakes: [(&str, &[(&str, &str)]); 10] = [
-        ("a deadline off by one", &[(".expires &gt;= 0", ".expires &gt; 0")]),
-        ("a lost tie", &[("m.arrives == first.arrives", "false")]),
-        ("a missing urgency", &[("urgent broadcast chan", "broadcast chan"), ("gap = wait;", "gap = wait &gt;? 1;")]),
-        ("a slot that is freed at the take", &[("used[r] ==", "queued[r] ==")]),
-        ("deadlines that do not age", &[(".expires = aged(", ".expires = (")]),
-        ("a -0.0 that is less than 0.0", &[("a == 0 &amp;&amp; b == REAL_MINUS_ZERO", "false")]),
-        ("a NaN that is equal to itself", &[("a != REAL_NAN &amp;&amp; b != REAL_NAN", "true")]),
-        ("a table that is read in the wrong column", &[("_table[row][2]", "_table[row][1]")]),
-        ("ignored priorities", &[("turn == ", "turn &lt;= ")]),
-        ("a byte that does not wrap", &[("((a &amp; 255) ^ 128) - 128", "a &lt;? 127")]),
+    let mistakes: [(&str, u64, &[Replacement]); 10] = [
+        ("a deadline off by one", 5, &[(".expires &gt;= 0", ".expires &gt; 0")]),
+        ("a lost tie", 5, &[("m.arrives == first.arrives", "false")]),
+        (
+            "a missing urgency",
+            0,
+            &[("urgent broadcast chan", "broadcast chan"), ("gap = wait;", "gap = wait &gt;? 1;")],
+        ),
+        ("a slot that is freed at the take", 0, &[("used[r] ==", "queued[r] ==")]),
+        ("deadlines that do not age", 0, &[(".expires = aged(", ".expires = (")]),
+        ("a -0.0 that is less than 0.0", 196, &[("a == 0 &amp;&amp; b == REAL_MINUS_ZERO", "false")]),
+        ("a NaN that is equal to itself", 152, &[("a != REAL_NAN &amp;&amp; b != REAL_NAN", "true")]),
+        ("a table that is read in the wrong column", 5, &[("_table[row][2]", "_table[row][1]")]),
+        ("ignored priorities", 0, &[("turn == ", "turn &lt;= ")]),
+        ("a byte that does not wrap", 40, &[("((a &amp; 255) ^ 128) - 128", "a &lt;? 127")]),
     ];
-    mistakes.into_par_iter().for_each(|(mistake, changes)| {
+    mistakes.into_par_iter().for_each(|(mistake, first, changes)| {
         let spoil =
             |it: &mut Translation| changes.iter().for_each(|(right, wrong)| it.xml = it.xml.replace(right, wrong));
-        let caught =
-            (0..1000).find_map(|seed| Some((seed, engines_agree(&Case::new(seed), &Wish::Automatic, spoil).err()?)));
+        let caught = seeds_from(first)
+            .find_map(|seed| Some((seed, engines_agree(&Case::new(seed), &Wish::Automatic, spoil).err()?)));
         let (seed, why) = caught.unwrap_or_else(|| panic!("{mistake} goes unnoticed"));
         assert!(
             engines_agree(&Case::new(seed), &Wish::Automatic, |_| {}).is_ok() && !why.starts_with("error"),

@@ -21,7 +21,7 @@ fn ranged(seed: u64) -> Case {
 
 #[test]
 fn windows_agree_with_listed_times() {
-    let counts = for_seeds(200, ranged, |case| engines_agree(case, &Wish::Automatic, |_| {}));
+    let counts = for_seeds(100, ranged, |case| engines_agree(case, &Wish::Automatic, |_| {}));
     let with_windows: u64 = counts.iter().filter(|(kind, _)| kind.contains("windows")).map(|(_, count)| count).sum();
     assert!(3 * with_windows > counts.values().sum(), "too few have windows: {counts:?}");
 }

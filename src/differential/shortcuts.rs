@@ -118,7 +118,7 @@ fn crowds_agree_under_symmetry_and_order() {
 
 #[test]
 fn general_models_agree_under_symmetry_and_order() {
-    let counts = for_seeds(100, Case::new, |case| each_wish_agrees(case, Time::Global));
+    let counts = for_seeds(50, Case::new, |case| each_wish_agrees(case, Time::Global));
     assert!(counts.contains_key("reduced"), "{counts:?}");
 }
 

@@ -23,7 +23,7 @@ pub fn evidence(check: &CheckOutcome, length: Length) -> Option<String> {
             (&[right, left, right, left], row([&"time", &"rebec", &"line", &"step"]), folded(trace, length))
         }
     };
-    let title = if check.verdict == Verdict::Holds { "Witness" } else { "Trace" };
+    let title = if check.verdict == Verdict::Holds && check.figure.is_none() { "Witness" } else { "Trace" };
     let mut text = format!("{title} for \"{}\":\n", plain(&check.name));
     text += &match rows.is_empty() {
         true => "  the initial state\n".to_owned(),

@@ -255,7 +255,7 @@ fn an_assumption_stands_beside_the_verdict_that_rests_on_it() {
     assert!(
         folder.run(&["model.rebeca", "--verify", "--format", "junit"]).stdout.contains(&format!("holds {proviso}"))
     );
-    assert!(folder.read("page.html").contains(proviso));
+    assert!(folder.read("page.html").contains("(if <code>n</code> does not wrap around)"));
     let model = rebeca_ta::Model::load(folder.path("model.rebeca"), rebeca_ta::Options::default()).unwrap();
     assert_eq!(json!(model.verify().unwrap().checks().nth(3).unwrap().assumptions), assumed);
 }

@@ -120,7 +120,7 @@ fn a_send_to_a_rebec_without_that_server_is_an_error() {
         reactiveclass B(2) { msgsrv ask() { sender.ask(); } } main { A a(b):(); B b():(); }",
     );
     for engine in ENGINES {
-        assert_eq!(reason(&folder.verify(engine, &[]), 4), "at time 0, a has no server ask");
+        assert_eq!(reason(&folder.verify(engine, &[]), 4), "at time 0, a has no server ask, with sender = a");
     }
 }
 

@@ -97,9 +97,10 @@ fn a_range_is_a_value_too() {
 
 #[test]
 fn a_range_that_is_empty_or_negative_fails() {
-    for (code, why) in
-        [("x = 3; delay(x..2);", "the range 3..2 is empty"), ("self.m() after(x - 1..2);", "negative time -1")]
-    {
+    for (code, why) in [
+        ("x = 3; delay(x..2);", "the range 3..2 is empty, with x = 3"),
+        ("self.m() after(x - 1..2);", "negative time -1, with x = 0, x - 1..2 = -1"),
+    ] {
         for engine in ENGINES {
             assert_eq!(
                 reason(&Folder::with(one_server("int x;", code)).verify(engine, &[]), 4),
