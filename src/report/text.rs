@@ -72,17 +72,19 @@ pub fn facts(outcome: &Outcome) -> String {
 pub fn outcome(outcome: &Outcome, style: Style, length: Length) -> String {
     let mut text = format!("{}: {}\n\n", plain(outcome.source.name()), facts(outcome));
     let mut last_reason = None;
+    let width = outcome.entries().map(|check| check.answer().len()).fold("undecided".len(), usize::max);
     for check in outcome.entries() {
         let status =
             if check.verdict == Verdict::Violated && check.is_allowed { Status::Undecided } else { check.status() };
-        let verdict = painted(&format!("{:9}", check.answer()), status, style);
+        let verdict = painted(&format!("{:width$}", check.answer()), status, style);
         let allowed = if check.is_allowed && check.verdict != Verdict::Holds { " (allowed)" } else { "" };
         let provisos = check.provisos().map_or(String::new(), |provisos| format!(" ({})", plain(&provisos)));
         text += &format!("  {verdict}  {}{allowed}{provisos}\n", plain(&check.name));
         if let Some(reason) = &check.reason {
             let is_repeated = check.verdict == Verdict::Undecided && last_reason == Some(reason);
             text += &format!(
-                "             {}\n",
+                "  {:width$}  {}\n",
+                "",
                 if is_repeated { "for the same reason".to_owned() } else { plain(reason) }
             );
         }

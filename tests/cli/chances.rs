@@ -50,6 +50,15 @@ fn a_rare_way_out_is_not_taken_for_none() {
     assert_figures(&model, &[("Pmax=? [F a.end == 1]", 0.25), ("Tmin=? [F a.end > 0]", 2_499_999.0)]);
 }
 
+/// The ring is too large for fractions, and left too rarely for iteration alone.
+#[test]
+fn a_large_loop_with_a_rare_way_out_is_solved() {
+    let code = "n = (7 * n + ?(0.25: 0, 0.25: 1, 0.25: 2, 0.25: 500)) % 1999;
+        end = ?(0.99996: 0, 0.00001: 1, 0.00003: 2); if (n % 2 == 0 && end == 2) end = ?(2, 3); if (end == 0) self.m() after(1);";
+    let expected = [("Pmax=? [F a.end == 1]", 0.25), ("Tmax=? [F a.end > 0]", 24_999.0)];
+    assert_figures(&one_server("int n, end;", code), &expected);
+}
+
 #[test]
 fn a_threshold_at_the_very_value_is_settled_exactly() {
     let model = one_server("int n;", "n = ?(0.1: 1, 0.2: 2, 0.7: 3);");

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Has Storm solve exported decision processes, by a sound method.
+"""Has Storm solve exported decision processes, by a sound method. It needs stormpy 2.
 
 Each line of the first argument, a file, is a `.drn` file and a formula with a tab between them. Each gets a line
 `= VALUE`. The second argument is the relative precision, as a fraction.
@@ -13,8 +13,8 @@ import stormpy
 
 def main() -> None:
     environment = stormpy.Environment()
-    environment.solver_environment.set_force_sound()
-    environment.solver_environment.minmax_solver_environment.precision = stormpy.Rational(sys.argv[2])
+    environment.solver().force_soundness = True
+    environment.solver().min_max().precision = stormpy.Rational(sys.argv[2])
     loaded, model = "", None
     for line in Path(sys.argv[1]).read_text(encoding="utf-8").splitlines():
         file, formula = line.split("\t")

@@ -1,8 +1,8 @@
 //! Solves equations to a lower and an upper bound, by interval iteration (after Haddad and Monmege, 2014).
 //!
 //! Both bounds are true ones at every moment, as every sum is rounded outwards. So the iteration may stop when they
-//! are close, and never because little changes. A component that is left only rarely converges too slowly for that,
-//! and is solved in fractions.
+//! are close, and never because little changes. A component that is left only rarely converges too slowly for that.
+//! Its bounds are guessed and proved (`leap`), or it is solved in fractions.
 
 use std::ops::Range;
 
@@ -10,6 +10,7 @@ use num_traits::ToPrimitive;
 
 use super::equations::{Equations, Solver};
 use super::fractions::Fractions;
+use super::leap::Leap;
 use super::process::Edge;
 use crate::model::measure::{Exact, Extremum};
 use crate::search::Limits;
@@ -17,6 +18,10 @@ use crate::search::components::Node;
 
 pub type Bracket = [f64; 2];
 
+/// After so many sweeps, the solution is guessed.
+const SWEEPS_BEFORE_LEAP: usize = 30;
+/// Rounding blurs a large value by more than the tolerance. This is its share of the value, for each unit of tolerance.
+const BLUR: f64 = 1e-3;
 /// After so many sweeps, fractions are tried.
 const PATIENCE: usize = 400;
 /// The edges that the sweeps of one solution may visit in components that are slow.
@@ -55,7 +60,7 @@ fn mean(equations: &Equations, edges: &[Edge], values: &[Bracket]) -> Bracket {
 }
 
 #[inline]
-fn right_side(equations: &Equations, slot: Node, values: &[Bracket]) -> Bracket {
+pub fn right_side(equations: &Equations, slot: Node, values: &[Bracket]) -> Bracket {
     let means = equations.actions.of(slot).map(|action| mean(equations, equations.actions.edges(action), values));
     let best = means.reduce(|a, b| match equations.extremum {
         Extremum::Least => [a[0].min(b[0]), a[1].min(b[1])],
@@ -103,6 +108,16 @@ impl Escape {
 }
 
 impl Brackets<'_> {
+    /// A small chance gets as many digits as a large one.
+    fn allowance(&self, value: f64) -> f64 {
+        self.tolerance * (100.0 * value).clamp(1e-10, 1.0)
+    }
+
+    fn by_leap(&self, equations: &Equations, component: &Range<Node>, values: &mut [Bracket]) -> bool {
+        let margin = &|value| (self.allowance(value) / 2.0).max(BLUR * self.tolerance * value);
+        Leap { equations, component: component.clone(), limits: self.limits, margin }.narrows(values)
+    }
+
     /// True if it has succeeded.
     fn by_fractions(&self, equations: &Equations, component: &Range<Node>, values: &mut [Bracket]) -> bool {
         let side = |side: usize| {
@@ -141,13 +156,13 @@ impl Brackets<'_> {
                 let (old, new) = (values[slot as usize], right_side(equations, slot, values));
                 let [low, high] = [old[0].max(new[0]), old[1].min(new[1])];
                 has_moved |= [low, high] != old;
-                // A small chance gets as many digits as a large one.
-                is_narrow &= high - low <= width + self.tolerance * (100.0 * high).clamp(1e-10, 1.0);
+                is_narrow &= high - low <= width + self.allowance(high);
                 values[slot as usize] = [low, high];
             }
             let tries_fractions = sweep == PATIENCE || sweep < PATIENCE && !has_moved;
             self.work += if sweep > PATIENCE { edges.len() } else { 0 };
             if is_narrow
+                || sweep == SWEEPS_BEFORE_LEAP && self.by_leap(equations, component, values)
                 || tries_fractions && self.by_fractions(equations, component, values)
                 || !has_moved
                 || self.work > MOST_WORK

@@ -7,6 +7,7 @@
 mod brackets;
 mod equations;
 mod fractions;
+mod leap;
 pub mod process;
 mod structure;
 mod values;
