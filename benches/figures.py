@@ -21,8 +21,7 @@ FORMULAS = [
 # In our words and in Storm's.
 MEASURES = {
     "Pmax=? [calm U jammed]": 'Pmax=? [("calm" | "starting") U "jammed"]',
-    "Pmin=? [calm U jammed]": 'Pmin=? [("calm" | "starting") U "jammed"]',
-    "Tmax=? [F jammed]": 'R{"time"}max=? [F "jammed"]',
+    "Tmin=? [F jammed]": 'R{"time"}min=? [F "jammed"]',
 }
 
 

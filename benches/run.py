@@ -24,7 +24,7 @@ SEARCHES = {
     "yarn-deadline-fifo-3AMs": "yarn-deadline-fifo-3AMs",
 }
 
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 
 
 def ring(rebecs: int, classes: int, servers: int) -> str:
@@ -53,16 +53,16 @@ class Bench:
         file = self.shared / "rebeca/corpus" / f"{SEARCHES[name]}.rebeca"
         return self.verify(file, engine, threads, "-p", os.devnull, *more)
 
-    def against(self, title: str, ours: Command, peer: str | None, placeholder: str, target: str) -> Row:
+    def against(self, title: str, ours: Command, peer: str | None, placeholder: str) -> Row:
         if peer is None:
-            return title, duration(measure([ours], self.repeats)[0].seconds), "not given", "", target
+            return title, duration(measure([ours], self.repeats)[0].seconds), "not given", ""
         own, other = measure([ours, shlex.split(peer.replace("{}", placeholder))], self.repeats)
         ratio = f"{other.seconds / own.seconds:.1f} times as fast"
-        return f"{title}, {own.states:,} states", duration(own.seconds), duration(other.seconds), ratio, target
+        return f"{title}, {own.states:,} states", duration(own.seconds), duration(other.seconds), ratio
 
     def native(self) -> Iterator[Row]:
         for name in SEARCHES:
-            yield self.against(f"`native` against RMC, {name}", self.model(name, "native", 1, "--no-reduce"), self.rmc, name, "10")
+            yield self.against(f"`native` against RMC, {name}", self.model(name, "native", 1, "--no-reduce"), self.rmc, name)
 
     def threads_and_memory(self) -> Iterator[Row]:
         """This ratio is small beside a machine's noise, so it gets more runs, and what the cores give at best."""
@@ -72,23 +72,23 @@ class Bench:
         if (two.states, two.verdicts) != (one.states, one.verdicts):
             sys.exit("two threads and one give different results")
         ratio = f"{one.seconds / two.seconds:.2f} times as fast"
-        yield "two threads against one, ticket-service-8", duration(two.seconds), duration(one.seconds), ratio, "1.6"
+        yield "two threads against one, ticket-service-8", duration(two.seconds), duration(one.seconds), ratio
         ratio = f"{2 * one.seconds / pair.seconds:.2f} times the work"
-        yield "two separate processes against one, the same", duration(pair.seconds), duration(one.seconds), ratio, ""
+        yield "two separate processes against one, the same", duration(pair.seconds), duration(one.seconds), ratio
         peak = max(one.peak_bytes, two.peak_bytes)
-        yield "peak memory, ticket-service-8", f"{peak / 1e6:.0f} MB", "", f"{peak / one.states:.1f} bytes a state", "48"
+        yield "peak memory, ticket-service-8", f"{peak / 1e6:.0f} MB", "", f"{peak / one.states:.1f} bytes a state"
 
     def small_model(self) -> Iterator[Row]:
         command = [str(self.binary), str(ROOT / "models/thermostat.rebeca"), "--verify", "--format", "json"]
         (small,) = measure([command], 10 * self.repeats)
-        yield f"whole process, thermostat, {small.states} states", duration(small.seconds), "", "", "20 ms"
+        yield f"whole process, thermostat, {small.states} states", duration(small.seconds), "", ""
 
     def zones(self) -> Iterator[Row]:
         for size in "89":
             ours = self.verify(self.shared / f"uppaal/nets/fischer-{size}.xml", "zones", 1, "-q", "A[] not (P1.cs and P2.cs)")
-            yield self.against(f"`zones` against TChecker, fischer-{size}", ours, self.tchecker, size, "2")
+            yield self.against(f"`zones` against TChecker, fischer-{size}", ours, self.tchecker, size)
         name = "ticket-service-7"
-        yield self.against(f"`zones` against RMC, {name}", self.model(name, "zones", 1, "--reduce", "values"), self.rmc, name, "1")
+        yield self.against(f"`zones` against RMC, {name}", self.model(name, "zones", 1, "--reduce", "values"), self.rmc, name)
 
     def translation(self) -> Iterator[Row]:
         shapes = {"rebecs": [(900, 1, 3), (9000, 1, 3)], "servers": [(1, 1, 500), (1, 1, 5000)], "classes": [(50, 50, 10), (500, 500, 10)]}
@@ -98,7 +98,7 @@ class Bench:
                 file.write_text(ring(*size))
             small, large = measure([[str(self.binary), str(file)] for file in files], 3 * self.repeats)
             ratio = f"{large.seconds / small.seconds:.1f} times as long"
-            yield f"translating 10 times the {what}", duration(large.seconds), duration(small.seconds), ratio, "12"
+            yield f"translating 10 times the {what}", duration(large.seconds), duration(small.seconds), ratio
 
 
 def main() -> None:
@@ -112,7 +112,7 @@ def main() -> None:
     if options.binary is None:
         subprocess.run(["cargo", "build", "--release", "--locked", "--target-dir", "target"], cwd=ROOT, check=True)
     binary = (options.binary or ROOT / "target/release/rebeca-ta").resolve()
-    print("| What | rebeca-ta | Against | Result | Target |\n|---|---|---|---|---|")
+    print("| What | rebeca-ta | Against | Result |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(binary, options.shared.resolve(), options.rmc, options.tchecker, options.repeats, Path(scratch))
         parts = [bench.native, bench.threads_and_memory, bench.zones] if bench.shared.is_dir() else []

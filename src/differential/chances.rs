@@ -212,7 +212,7 @@ fn chances_agree_with_storm_on_the_export() {
     let Some(python) = std::env::var_os("STORM_PYTHON") else { return crate::uppaal::skipped("STORM_PYTHON") };
     let folder = tempfile::tempdir().unwrap();
     let (mut tasks, mut ours) = (String::new(), Vec::new());
-    for seed in 0..setting("DIFFERENTIAL_MODELS", 600) {
+    for seed in 0..setting("DIFFERENTIAL_MODELS", 900) {
         let (loaded, file) = (chancy(seed).load(Time::Global), folder.path().join(format!("{seed}.drn")));
         let written = verify::export::with_space(
             &loaded,

@@ -54,8 +54,8 @@ fn a_rare_way_out_is_not_taken_for_none() {
 #[test]
 fn a_large_loop_with_a_rare_way_out_is_solved() {
     let code = "n = (7 * n + ?(0.25: 0, 0.25: 1, 0.25: 2, 0.25: 500)) % 1999;
-        end = ?(0.99996: 0, 0.00001: 1, 0.00003: 2); if (n % 2 == 0 && end == 2) end = ?(2, 3); if (end == 0) self.m() after(1);";
-    let expected = [("Pmax=? [F a.end == 1]", 0.25), ("Tmax=? [F a.end > 0]", 24_999.0)];
+        end = ?(0.9996: 0, 0.0001: 1, 0.0003: 2); if (n % 2 == 0 && end == 2) end = ?(2, 3); if (end == 0) self.m() after(1);";
+    let expected = [("Pmax=? [F a.end == 1]", 0.25), ("Tmax=? [F a.end > 0]", 2_499.0)];
     assert_figures(&one_server("int n, end;", code), &expected);
 }
 

@@ -20,8 +20,9 @@ pub type Bracket = [f64; 2];
 
 /// After so many sweeps, the solution is guessed.
 const SWEEPS_BEFORE_LEAP: usize = 30;
-/// Rounding blurs a large value by more than the tolerance. This is its share of the value, for each unit of tolerance.
-const BLUR: f64 = 1e-3;
+/// Where rounding leaves a guess wider than this, fractions are tried too, unless they are hopeless.
+const WIDEST_GUESS: f64 = 1e-7;
+const FEW_UNKNOWNS: usize = 1000;
 /// After so many sweeps, fractions are tried.
 const PATIENCE: usize = 400;
 /// The edges that the sweeps of one solution may visit in components that are slow.
@@ -114,8 +115,13 @@ impl Brackets<'_> {
     }
 
     fn by_leap(&self, equations: &Equations, component: &Range<Node>, values: &mut [Bracket]) -> bool {
-        let margin = &|value| (self.allowance(value) / 2.0).max(BLUR * self.tolerance * value);
-        Leap { equations, component: component.clone(), limits: self.limits, margin }.narrows(values)
+        let margin = &|value| self.allowance(value) / 2.0;
+        let is_proved = Leap { equations, component: component.clone(), limits: self.limits, margin }.narrows(values);
+        let is_wide = |slot: Node| values[slot as usize][1] - values[slot as usize][0] > WIDEST_GUESS;
+        if is_proved && component.len() <= FEW_UNKNOWNS && component.clone().any(is_wide) {
+            self.by_fractions(equations, component, values);
+        }
+        is_proved
     }
 
     /// True if it has succeeded.

@@ -14,6 +14,10 @@ use crate::search::components::Node;
 const MOST_SWEEPS: usize = 600;
 /// The rate of two sweeps in a row must agree to this share of its distance from 1.
 const STEADY: f64 = 0.003;
+const SHORTEST_REST: usize = 10;
+/// A guess is ready when the way that is left is so many times less than the margin.
+const SAFETY: f64 = 8.0;
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
 pub struct Leap<'a> {
     pub equations: &'a Equations<'a>,
@@ -29,12 +33,12 @@ impl Leap<'_> {
         let own = self.component.start as usize..self.component.end as usize;
         let known = values[own.clone()].to_vec();
         values[own.clone()].iter_mut().for_each(|value| value[1] = value[0]);
-        let is_proved = self.guesses(values) && {
+        let is_proved = self.guess(values).is_some_and(|ahead| {
             for [low, high] in &mut values[own.clone()] {
-                (*low, *high) = ((*low - (self.margin)(*low)).max(0.0), *high + (self.margin)(*high));
+                (*low, *high) = ((*low - self.margin_at(*low, ahead)).max(0.0), *high + self.margin_at(*high, ahead));
             }
             self.proves(values)
-        };
+        });
         for (value, known) in values[own].iter_mut().zip(known) {
             *value = if is_proved { [value[0].max(known[0]), value[1].min(known[1])] } else { known };
         }
@@ -45,31 +49,43 @@ impl Leap<'_> {
         (0..MOST_SWEEPS).take_while(|_| self.limits.expired().is_none())
     }
 
-    /// Whether the values have come to rest, well within the margin.
-    fn guesses(&self, values: &mut [Bracket]) -> bool {
+    /// Brings the values to rest, as far as the margin asks and rounding allows. Gives the way that is left after a
+    /// sweep, as a multiple of that sweep's step.
+    fn guess(&self, values: &mut [Bracket]) -> Option<f64> {
         let mut steps = vec![[0.0; 2]; self.component.len()];
-        let mut last_rate = f64::NAN;
-        self.sweeps().any(|_| {
-            let (mut along, mut before, mut largest) = (0.0, 0.0, 0.0f64);
+        // Small steps tell their rate too roughly. They use the last good one, after as long a rest as that needed.
+        let (mut last_rate, mut ahead, mut rested, mut rest) = (f64::NAN, 1.0f64, 0, 0);
+        self.sweeps().find_map(|_| {
+            let (mut along, mut before, mut is_near) = (0.0, 0.0, true);
             for (slot, step) in self.component.clone().zip(&mut steps) {
                 let (old, new) = (values[slot as usize], right_side(self.equations, slot, values));
                 let moved = [new[0] - old[0], new[1] - old[1]];
                 (along, before) = (along + moved[0] * step[0], before + step[0] * step[0]);
-                largest = largest.max(moved[0].abs().max(moved[1].abs()) / (self.margin)(new[1]));
+                is_near &= moved[0].abs().max(moved[1].abs()) * ahead <= self.margin_at(new[1], ahead) / SAFETY;
                 (values[slot as usize], *step) = (new, moved);
             }
             let rate = along / before;
-            let ahead = rate / (1.0 - rate);
+            rested += 1;
             let is_steady = (rate - std::mem::replace(&mut last_rate, rate)).abs() < STEADY * (1.0 - rate);
-            let is_near = largest == 0.0 || rate < 1.0 && largest * ahead.max(1.0) < 0.02;
-            if is_steady && !is_near {
+            if is_steady {
+                (ahead, rest) = (rate / (1.0 - rate), rest.max(rested));
+            } else if is_near {
+                return Some(ahead);
+            }
+            if is_steady || rest > 0 && rested > 2 * rest + SHORTEST_REST {
                 for (value, step) in values[self.component.start as usize..].iter_mut().zip(&mut steps) {
                     *value = [0, 1].map(|side| (value[side] + ahead * step[side]).max(0.0));
                     *step = [0.0; 2];
                 }
+                rested = 0;
             }
-            is_near
+            None
         })
+    }
+
+    /// Each of the sweeps that lie ahead may round the value a little.
+    fn margin_at(&self, value: f64, ahead: f64) -> f64 {
+        (self.margin)(value).max(ROUNDING * ahead * value)
     }
 
     /// What is a bound once stays one, since the equations are monotone and every sum is rounded outwards.

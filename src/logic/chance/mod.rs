@@ -113,8 +113,10 @@ impl<'a> Analysis<'a> {
         for tolerance in TOLERANCES {
             solver.tolerance = tolerance;
             let [low, high] = solve(&mut solver)?;
+            // If the width comes from rounding or from a slow component, no tolerance helps.
+            let is_stuck = high - low > (bracket[1] - bracket[0]) / 2.0;
             bracket = [low.max(bracket[0]), high.min(bracket[1])];
-            if bracket[0] == bracket[1] || bracket[1] - bracket[0] <= PRECISION / 4.0 {
+            if is_stuck || bracket[0] == bracket[1] || bracket[1] - bracket[0] <= PRECISION / 4.0 {
                 break;
             }
         }
