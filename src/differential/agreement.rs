@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::generate::Case;
 use super::oracle::Oracle;
+use crate::analysis::ranges::has_ranges;
 use crate::encode::{Bounds, Timing, Translation};
 use crate::logic::findings::{Findings, Insights, Worst};
 use crate::model::check::{Check, Question};
@@ -270,10 +271,11 @@ pub fn engines_agree(case: &Case, wish: &Wish, spoil: impl Fn(&mut Translation))
     let subject = Subject { reduced, checks, translation: &translation, judge: &Judge::new(&loaded.model) };
     let findings = network::answer(subject, &Checker::Zones, &limits).map_err(|errors| errors[0].to_string())?.findings;
     let Some((names, reached)) = zones::reachable_values(&Source::new("network", &translation.xml), &limits) else {
-        return if has_windows { Ok("with too many zones") } else { Err("zones does not finish".into()) };
+        require!(has_ranges(&loaded.model), "zones does not finish");
+        return Ok("with too many zones");
     };
     let views = translation.views(&reduced.model, names, reached);
-    if has_windows && findings.states >= Some(WINDOWED_STATES) {
+    if has_windows && (findings.states >= Some(WINDOWED_STATES) || findings.gaps.stop.is_some()) {
         return Ok("with too many zones");
     }
     let comparable = |values: BTreeSet<Values>| if has_windows { without_times(values) } else { values };

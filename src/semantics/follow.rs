@@ -97,8 +97,9 @@ impl Follower<'_> {
             if found.is_some() || (self.must_stop)() {
                 return found;
             }
-            let (place, steps, next) =
-                std::iter::from_fn(|| todo.pop()).find(|it| tried.insert((it.0, it.2.clone())))?;
+            // The last step counts for itself: to drop a message and to take it may lead to one state.
+            let is_new = |it: &(usize, _, State)| it.0 + 1 == shown.len() || tried.insert((it.0, it.2.clone()));
+            let (place, steps, next) = std::iter::from_fn(|| todo.pop()).find(is_new)?;
             path.truncate(place);
             path.push(steps);
             state = Some(next);

@@ -143,3 +143,13 @@ fn a_trace_finds_the_time_of_each_range() {
         assert_eq!(&verdicts(&Folder::with(model).verify("zones", &[]))[3..4], "v", "{sends}");
     }
 }
+
+#[test]
+fn a_miss_is_found_among_deadlines_that_lead_to_one_state() {
+    for deadlines in ["?(3, 5)", "?(5, 3)"] {
+        let model = format!(
+            "reactiveclass A(2) {{ A() {{ self.m() after(2..4) deadline({deadlines}); }} msgsrv m() {{}} }} main {{ A a():(); }}"
+        );
+        assert_eq!(verdicts(&Folder::with(model).verify("zones", &[])), "vhvhh");
+    }
+}
