@@ -54,6 +54,12 @@ fn mirrored(op: BinaryOp) -> BinaryOp {
 
 impl Expr {
     pub fn binary(op: BinaryOp, left: Self, right: Self, site: Site) -> Self {
+        // `(c ? a : 0) == 1` is `c && a == 1`, whose conjuncts a guard tests without running code.
+        if let (BinaryOp::Eq, Self::Choose(parts), Some(wanted)) = (op, &left, right.constant())
+            && parts[2].constant().is_some_and(|otherwise| otherwise != wanted)
+        {
+            return Self::all([parts[0].clone(), Self::binary(op, parts[1].clone(), right, site)]);
+        }
         match (op, left.constant(), right.constant()) {
             (_, Some(a), Some(b)) if apply(op, a, b).is_ok() => Self::Const(apply(op, a, b).unwrap_or(0)),
             (BinaryOp::Add | BinaryOp::Sub, _, Some(0)) => left,
