@@ -70,7 +70,8 @@ fn a_threshold_at_the_very_value_is_settled_exactly() {
 #[test]
 fn weights_are_computed_without_rounding() {
     let constants =
-        "env double GOOD = 0.7; env double LATE = 0.3; env double REST = 1 - GOOD - LATE; env float F = 0.1f;";
+        "env double GOOD = 0.7; env double LATE = 0.3; env double REST = 1 - GOOD - LATE; env float F = 0.1f;
+        env double LEAST = -2147483648;";
     let cases: [(&str, &[&str], &str); 5] = [
         ("n = ?(0.9999: 1, 1 - 0.9999: 2);", &["P<0.0001 [F a.n == 2]", "P>=0.0001 [F a.n == 2]"], "vh"),
         ("n = ?(GOOD: 1, LATE: 2, REST: 3);", &["E<> a.n == 3"], "v"),

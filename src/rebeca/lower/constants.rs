@@ -112,8 +112,13 @@ impl<'a> Lowerer<'a> {
         Some(cells.to_vec())
     }
 
+    /// For a part of what has been lowered already. It reports nothing: `2147483648` is wrong only without its minus.
     pub fn typed_constant(&mut self, expr: &ast::Expr) -> Option<(Scalar, Cell)> {
-        let value = self.as_constant(|this| this.value(expr)).ok()?;
+        let (errors, warnings) = (self.errors.len(), self.warnings.len());
+        let value = self.as_constant(|this| this.value(expr));
+        self.errors.truncate(errors);
+        self.warnings.truncate(warnings);
+        let value = value.ok()?;
         Some((value.ty.plain()?, *self.known_cells(&value.expr)?.first()?))
     }
 
