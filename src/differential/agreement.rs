@@ -9,7 +9,7 @@ use super::generate::Case;
 use super::oracle::Oracle;
 use crate::analysis::ranges::has_ranges;
 use crate::encode::{Bounds, Timing, Translation};
-use crate::logic::findings::{Findings, Insights, Worst};
+use crate::logic::findings::{Exceeded, Findings, Insights, Worst};
 use crate::model::check::{Check, Question};
 use crate::model::{Cell, ClassId, Model, RebecId, Role, RoutineId, SiteId, Time};
 use crate::rebeca::Loaded;
@@ -251,8 +251,11 @@ pub fn engines_agree(case: &Case, wish: &Wish, spoil: impl Fn(&mut Translation))
     let mut attempt = sized(&loaded, wish)?;
     let has_windows = Timing::of(&attempt.reduced.model) == Timing::Windows;
     let limits = limits(if has_windows { WINDOWED_STATES } else { NETWORK_STATES });
+    let mut may_lack_windows = false;
     if has_windows {
         let sizes = native::sizes(&attempt.reduced, &limits);
+        // One send can have messages in several bags.
+        may_lack_windows = sizes.peak_bags.iter().filter(|&&peak| peak > 0).count() > 1;
         let pending = sizes.peak_bags.into_iter().fold(1, usize::max);
         if pending > MOST_PENDING {
             return Ok("with too many pending messages");
@@ -270,6 +273,9 @@ pub fn engines_agree(case: &Case, wish: &Wish, spoil: impl Fn(&mut Translation))
     spoil(&mut translation);
     let subject = Subject { reduced, checks, translation: &translation, judge: &Judge::new(&loaded.model) };
     let findings = network::answer(subject, &Checker::Zones, &limits).map_err(|errors| errors[0].to_string())?.findings;
+    if may_lack_windows && findings.gaps.exceeded.contains(&Exceeded::Windows) {
+        return Ok("with too many pending messages");
+    }
     let Some((names, reached)) = zones::reachable_values(&Source::new("network", &translation.xml), &limits) else {
         require!(has_ranges(&loaded.model), "zones does not finish");
         return Ok("with too many zones");
